@@ -1,0 +1,73 @@
+cmake_minimum_required(VERSION 3.20)
+project(timemachine VERSION 1.0.0 LANGUAGES C CXX
+        DESCRIPTION "Coalescent likelihood surfaces by importance sampling")
+
+option(TIMEMACHINE_TESTS "Build the tests and benchmarks (needs Catch2 2 or 3)" OFF)
+option(TIMEMACHINE_WERROR "Treat compiler warnings as errors" OFF)
+option(TIMEMACHINE_HTSLIB "Read VCF and BCF, if htslib is found" ON)
+
+if(NOT CMAKE_BUILD_TYPE AND NOT CMAKE_CONFIGURATION_TYPES AND CMAKE_SOURCE_DIR STREQUAL PROJECT_SOURCE_DIR)
+  set(CMAKE_BUILD_TYPE Release CACHE STRING "Build type" FORCE)
+endif()
+set(CMAKE_CXX_STANDARD 20)
+set(CMAKE_CXX_EXTENSIONS OFF)
+set(CMAKE_EXPORT_COMPILE_COMMANDS ON)
+
+find_package(Boost 1.71 CONFIG REQUIRED COMPONENTS mpi serialization program_options)
+find_package(Eigen3 REQUIRED NO_MODULE)
+find_package(fmt REQUIRED)
+find_package(HDF5 REQUIRED COMPONENTS C HL)
+find_package(hwy 1.0 REQUIRED)
+find_package(MPI REQUIRED COMPONENTS CXX)
+find_package(OpenMP REQUIRED COMPONENTS CXX)
+find_package(Threads REQUIRED)
+find_package(ZLIB REQUIRED)
+find_path(RANDOM123_INCLUDE_DIR Random123/threefry.h REQUIRED)
+find_package(PkgConfig)
+if(TIMEMACHINE_HTSLIB AND PkgConfig_FOUND)
+  pkg_check_modules(HTSLIB IMPORTED_TARGET htslib)
+endif()
+
+# What every source file of the project is compiled with.
+add_library(timemachine_internal INTERFACE)
+target_include_directories(timemachine_internal INTERFACE src include)
+target_include_directories(timemachine_internal SYSTEM INTERFACE ${RANDOM123_INCLUDE_DIR})
+target_compile_options(timemachine_internal INTERFACE -Wall -Wextra -Wshadow -fno-math-errno
+                       $<$<BOOL:${TIMEMACHINE_WERROR}>:-Werror>)
+# Highway 1.0 leaves out its target with vector bit counts unless asked. Eigen must not start threads, or
+# size its blocks by the machine's caches: either would change the last bits of a result.
+target_compile_definitions(timemachine_internal INTERFACE HWY_WANT_AVX3_DL EIGEN_DONT_PARALLELIZE
+                           EIGEN_NO_CPUID)
+target_link_libraries(timemachine_internal INTERFACE Boost::headers Eigen3::Eigen fmt::fmt hwy::hwy
+                      OpenMP::OpenMP_CXX Threads::Threads)
+
+# One static library for each layer in src/. It may use only the layers that it names.
+function(timemachine_layer name)
+  file(GLOB_RECURSE sources CONFIGURE_DEPENDS src/${name}/*.cpp)
+  list(FILTER sources EXCLUDE REGEX "/main\\.cpp$")
+  if(NOT sources)
+    add_library(timemachine_${name} INTERFACE)
+    target_link_libraries(timemachine_${name} INTERFACE timemachine_internal ${ARGN})
+    return()
+  endif()
+  add_library(timemachine_${name} STATIC ${sources})
+  set_target_properties(timemachine_${name} PROPERTIES POSITION_INDEPENDENT_CODE ON
+                        CXX_VISIBILITY_PRESET hidden)
+  target_link_libraries(timemachine_${name} PUBLIC timemachine_internal ${ARGN})
+endfunction()
+
+timemachine_layer(base)
+timemachine_layer(model timemachine_base)
+timemachine_layer(exact timemachine_model)
+timemachine_layer(sampler timemachine_exact)
+add_library(timemachine_htslib INTERFACE)
+if(HTSLIB_FOUND)
+  target_link_libraries(timemachine_htslib INTERFACE PkgConfig::HTSLIB)
+  target_compile_definitions(timemachine_htslib INTERFACE TIMEMACHINE_HAVE_HTSLIB)
+endif()
+timemachine_layer(input timemachine_model timemachine_htslib ZLIB::ZLIB)
+
+if(TIMEMACHINE_TESTS)
+  enable_testing()
+  add_subdirectory(tests)
+endif()

@@ -1,0 +1,27 @@
+find_package(Catch2 REQUIRED)
+
+file(GLOB support CONFIGURE_DEPENDS support/*.cpp)
+add_library(test_support STATIC ${support})
+target_include_directories(test_support PUBLIC .)
+target_compile_definitions(test_support PRIVATE TIMEMACHINE_SOURCE_DIR="${PROJECT_SOURCE_DIR}")
+target_link_libraries(test_support PUBLIC timemachine_model)
+
+add_library(test_main STATIC catch_main.cpp)
+target_link_libraries(test_main PUBLIC test_support Catch2::Catch2)
+target_compile_options(test_main PUBLIC -O0)  # the code under test is optimised; Catch2 compiles slowly
+
+# One program for each folder of unit tests.
+function(unit_tests folder)
+  file(GLOB sources CONFIGURE_DEPENDS ${folder}/*.cpp)
+  if(sources)
+    add_executable(test_${folder} ${sources})
+    target_link_libraries(test_${folder} PRIVATE test_main ${ARGN})
+    add_test(NAME ${folder} COMMAND test_${folder})
+  endif()
+endfunction()
+
+unit_tests(model timemachine_model)
+unit_tests(exact timemachine_exact)
+unit_tests(sampler timemachine_sampler)
+unit_tests(infinite_sites timemachine_sampler)
+unit_tests(input timemachine_input)
