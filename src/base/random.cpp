@@ -40,7 +40,7 @@ void Random::refill() {
 }
 
 std::uint64_t hash_with(std::uint64_t hash, std::uint64_t value) {
-  return threefry2x64({{value, 0}}, {{hash, 0}}).v[0];
+  return threefry2x64_R(20, {{value, 0}}, {{hash, 0}}).v[0];
 }
 
 std::uint64_t hash_with(std::uint64_t hash, std::string_view text) {
