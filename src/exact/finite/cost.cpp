@@ -45,7 +45,7 @@ LevelCost level_cost(const FiniteProblem& problem, double mu, int lineages) {
   const double guesses = std::exp(log_states(log_demes, lineages - 1));
   // BiCGSTAB needs about the root of the moves. With many moves, only the slowest modes are left to find.
   const double sweeps = 15 + 30 * std::sqrt(std::min(moves_per_level(problem, mu, lineages), 5.0 * lineages));
-  const double bytes = 140 * states + std::max(12 * entries, (16 * guesses + 40) * types * types);
+  const double bytes = 150 * states + std::max(12 * entries, (16 * guesses + 40) * types * types);
   const double nanoseconds =
       300 * states + 15 * entries + sweeps * (entries + 8 * states) + guesses * std::pow(types, 3);
   return {log_size, bytes, nanoseconds * 1e-9};

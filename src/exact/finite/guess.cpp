@@ -37,7 +37,7 @@ std::vector<Wide> times_in(std::size_t target, const Matrix& times, const Lineag
     const double total = leak[type] + chain.types[type].rate;
     Rows& rows = system.blocks[type / Block::size];
     for (const auto& [to, rate] : chain.types[type].moves) rows.add(to, rate / total);
-    rows.end_row();
+    rows.end_row(leak[type] / total);
     if (type == target) system.source[type] = Wide::of(1 / total);
   }
   solve(std::move(system), times.size, column, cancel);

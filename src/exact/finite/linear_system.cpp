@@ -6,10 +6,33 @@
 #include <stdexcept>
 #include <utility>
 
+#include "base/numerics.hpp"
+
 namespace timemachine::finite_exact {
 namespace {
 
 using Vector = std::vector<double>;
+
+// Sums as if in twice the precision: Ogita, Rump & Oishi (2005).
+class CompensatedSum {
+ public:
+  void add(double term) {
+    const double sum = sum_ + term;
+    const double added = sum - sum_;
+    error_ += (sum_ - (sum - added)) + (term - added);
+    sum_ = sum;
+  }
+  void add_product(double left, double right) {
+    const double product = std::fma(left, right, 0);  // so that no compiler fuses it with a later sum
+    error_ += std::fma(left, right, -product);
+    add(product);
+  }
+  double value() const { return sum_ + error_; }
+
+ private:
+  double sum_ = 0;
+  double error_ = 0;
+};
 
 // Gauss-Seidel within a block and Jacobi between blocks, which therefore need no order.
 template <typename Number>
@@ -73,19 +96,19 @@ class ScaledSystem {
     rescale([&](std::size_t row) { return values_[row].exponent; });
   }
 
-  void solve(double tolerance) {
-    constexpr int most_rounds = 200;
+  // Iterative refinement. The error is at most the residual times the moves, but a residual cannot fall
+  // below rounding, so the size of the last correction stands in for it when the moves are very many.
+  void solve(double moves) {
+    constexpr double accuracy = 1e-11;
+    constexpr int most_rounds = 100;
+    const double tolerance = accuracy / (1 + moves);
     for (int round = 0; round < most_rounds; ++round) {
-      if (relax() <= tolerance) {
+      Vector r(size_);
+      if (residual(r) <= tolerance || correct(std::move(r), tolerance) <= accuracy) {
         for_each_row([&](std::size_t row) { values_[row] = Wide::of(x_[row], values_[row].exponent); });
         return;
       }
-      if (std::ranges::any_of(x_, [](double x) { return x > 8 || (x > 0 && x < 0.125); })) {
-        recentre();
-        relax();
-      }
-      correct(tolerance);
-      relax();
+      if (std::ranges::any_of(x_, [](double x) { return x > 8 || (x > 0 && x < 0.125); })) recentre();
     }
     throw std::runtime_error("the exact recursion did not converge; use --method is");
   }
@@ -94,6 +117,8 @@ class ScaledSystem {
   struct Totals {
     std::array<double, 2> sums = {};
     double largest = 0;
+
+    void note(double value) { largest = std::max(largest, std::isnan(value) ? infinity : std::abs(value)); }
   };
 
   template <typename Work>
@@ -144,14 +169,21 @@ class ScaledSystem {
     rescale([&](std::size_t row) { return shifts[row]; });
   }
 
-  // One sweep. Leaves the values from before it in `swept_`, and returns the largest relative change.
-  double relax() {
-    const Totals change = total([&](const Block& block, std::size_t row, Totals& part) {
-      swept_[row] = row_sum(system_.blocks[block.index], block, row, x_.data(), swept_.data(), source_[row]);
-      if (x_[row] > 0) part.largest = std::max(part.largest, std::abs(swept_[row] - x_[row]) / x_[row]);
+  // Fills `r` with b + A x - x, summed in extra precision, and returns its largest relative entry.
+  double residual(Vector& r) const {
+    const Totals found = total([&](const Block& block, std::size_t row, Totals& part) {
+      const Rows& rows = system_.blocks[block.index];
+      const std::size_t own = row - block.first;
+      CompensatedSum sum;
+      sum.add(source_[row] - x_[row] * rows.excess[own]);
+      sum.add(-x_[row]);
+      for (std::size_t entry = rows.starts[own]; entry < rows.starts[own + 1]; ++entry) {
+        sum.add_product(rows.weights[entry], x_[rows.columns[entry]]);
+      }
+      r[row] = sum.value();
+      if (x_[row] > 0) part.note(r[row] / x_[row]);
     });
-    x_.swap(swept_);
-    return change.largest;
+    return found.largest;
   }
 
   // One row of (1 - G) v, where G is a sweep with no source.
@@ -161,25 +193,25 @@ class ScaledSystem {
   }
 
   // A vector with no pattern. The usual choice, the first residual, breaks down on near-triangular systems.
-  static double shadow(std::uint32_t row) {
-    const std::uint32_t mixed = (row + 1) * 0x9E3779B9U;
+  double shadow(std::uint32_t row) const {
+    const std::uint32_t mixed = (row + 1 + failures_ * size_) * 0x9E3779B9U;
     return static_cast<std::int32_t>((mixed ^ mixed >> 15) * 0x85EBCA6BU) * 0x1p-31;
   }
 
-  // BiCGSTAB (van der Vorst 1992) on the change made by the last sweep. Sweeps alone would need as many
-  // passes as the chain makes moves.
-  void correct(double tolerance) {
+  // BiCGSTAB (van der Vorst 1992), preconditioned by a sweep: sweeps alone would need as many passes as the
+  // chain makes moves. Returns the largest relative change, or infinity if it fell short of its goal.
+  double correct(Vector r, double tolerance) {
     constexpr int most_steps = 2000;
-    const Vector start = swept_;
-    Vector r(size_), p(size_), v(size_), t(size_), correction(size_);
-    Totals residual = total([&](const Block&, std::size_t row, Totals& part) {
-      p[row] = r[row] = x_[row] - start[row];
+    Vector p(size_), v(size_), t(size_), correction(size_);
+    Totals left = total([&](const Block& block, std::size_t row, Totals& part) {
+      p[row] = r[row] = row_sum(system_.blocks[block.index], block, row, correction.data(), r.data(), r[row]);
       part.sums[0] += shadow(row) * r[row];
-      part.largest = std::max(part.largest, std::abs(r[row]));
+      part.note(r[row]);
     });
-    const double goal = std::max(tolerance / 8, residual.largest * 1e-12);
-    for (int step = 0; step < most_steps && residual.largest > goal; ++step) {
-      const double rho = residual.sums[0];
+    const double first = left.largest;
+    const double goal = std::max(tolerance / 8, first * 1e-12);
+    for (int step = 0; step < most_steps && left.largest > goal; ++step) {
+      const double rho = left.sums[0];
       const double alpha = rho / total([&](const Block& block, std::size_t row, Totals& part) {
                                    v[row] = apply(block, row, p);
                                    part.sums[0] += shadow(row) * v[row];
@@ -191,26 +223,41 @@ class ScaledSystem {
         part.sums[0] += t[row] * r[row];
         part.sums[1] += t[row] * t[row];
       });
-      const double omega = fit.sums[1] > 0 ? fit.sums[0] / fit.sums[1] : 1;
+      double omega = fit.sums[1] > 0 ? fit.sums[0] / fit.sums[1] : 1;
+      // The best omega suits two time scales, but can stall a chain that runs in circles. So try both ways.
+      if (failures_ % 2 == 1) omega = std::clamp(omega, 0.5, 2.0);
       if (!std::isfinite(omega)) break;
-      residual = total([&](const Block&, std::size_t row, Totals& part) {
+      left = total([&](const Block&, std::size_t row, Totals& part) {
         correction[row] += alpha * p[row] + omega * r[row];
         r[row] -= omega * t[row];
         part.sums[0] += shadow(row) * r[row];
-        part.largest = std::max(part.largest, std::abs(r[row]));
+        part.note(r[row]);
       });
-      const double beta = residual.sums[0] / rho * alpha / omega;
+      const double beta = left.sums[0] / rho * alpha / omega;
       for_each_row([&](std::size_t row) { p[row] = r[row] + beta * (p[row] - omega * v[row]); });
     }
-    // The floor keeps an unknown positive when its guess was too large by more than the precision.
-    for_each_row(
-        [&](std::size_t row) { x_[row] = std::max(start[row] + correction[row], start[row] * 1e-8); });
+    if (left.largest > goal) ++failures_;
+    if (left.largest >= first) return infinity;
+    const double change = add(correction);
+    return left.largest <= goal ? change : infinity;
+  }
+
+  // Returns the largest relative change.
+  double add(const Vector& correction) {
+    const Totals change = total([&](const Block&, std::size_t row, Totals& part) {
+      if (x_[row] == 0) return;
+      part.note(correction[row] / x_[row]);
+      // The floor keeps an unknown positive when its guess was too large by more than the precision.
+      x_[row] = std::max(x_[row] + correction[row], x_[row] * 1e-4);
+    });
+    return change.largest;
   }
 
   LinearSystem system_;
   std::vector<Wide>& values_;
   const Cancel& cancel_;
   std::size_t size_;
+  int failures_ = 0;
   Vector x_ = Vector(size_);
   Vector source_ = Vector(size_);
   Vector swept_ = Vector(size_);
@@ -218,11 +265,19 @@ class ScaledSystem {
 
 }  // namespace
 
+void Rows::end_row(double ending) {
+  CompensatedSum sum;
+  sum.add(ending);
+  for (std::size_t entry = starts.back(); entry < weights.size(); ++entry) sum.add(weights[entry]);
+  sum.add(-1);
+  excess.push_back(sum.value());
+  starts.push_back(columns.size());
+}
+
 void solve(LinearSystem system, double moves, std::vector<Wide>& values, const Cancel& cancel) {
-  constexpr double rounding = 4e-15;
   clear_impossible(system, values, cancel);
   settle(system, values, cancel);
-  ScaledSystem(std::move(system), values, cancel).solve(std::max(1e-11 / (1 + moves), rounding));
+  ScaledSystem(std::move(system), values, cancel).solve(moves);
 }
 
 }  // namespace timemachine::finite_exact

@@ -15,12 +15,15 @@ struct Rows {
   std::vector<std::uint32_t> starts = {0};
   std::vector<std::uint32_t> columns;
   std::vector<double> weights;
+  // [row]: by how much rounding makes its chances sum to more than 1. It matters where `ending` is tiny.
+  std::vector<double> excess;
 
   void add(std::size_t column, double weight) {
     columns.push_back(column);
     weights.push_back(weight);
   }
-  void end_row() { starts.push_back(columns.size()); }
+  // `ending` is the chance that the chain ends instead of moving.
+  void end_row(double ending);
 };
 
 struct LinearSystem {

@@ -4,6 +4,7 @@
 #include <numeric>
 #include <utility>
 
+#include "base/numerics.hpp"
 #include "exact/finite/guess.hpp"
 
 namespace timemachine::finite_exact {
@@ -14,10 +15,14 @@ double moves_per_level(const FiniteProblem& problem, double mu, int lineages) {
   for (std::size_t deme = 0; deme < demes.count(); ++deme) {
     migration = std::max(migration, demes.migration.row_sum(deme));
   }
+  double slowest = infinity;
+  for (const double rate : demes.migration.values) {
+    if (rate > 0) slowest = std::min(slowest, rate);
+  }
   const double size = std::accumulate(demes.sizes.begin(), demes.sizes.end(), 0.0);
   // Lineages that are all in different demes must wait for a migration, however slow.
-  const bool apart = lineages <= std::ssize(demes.sizes) && migration > 0;
-  return (mu + migration) * (size / (lineages - 1) + (apart ? demes.count() / migration : 0));
+  const double wait = lineages <= std::ssize(demes.sizes) ? demes.count() / slowest : 0;
+  return (mu + migration) * (size / (lineages - 1) + wait);
 }
 
 Recursion::Recursion(const FiniteProblem& problem, double mu, int most_lineages, const Cancel& cancel)
@@ -83,9 +88,10 @@ void Recursion::add_equations(const Level& below, const Block& block, LinearSyst
 
   State others, occupancy;
   for_each_state(below.lineages + 1, block, [&](std::size_t rank, const State& state) {
-    double total = 0;
+    double meeting = 0;
     chain_.occupancy(state, occupancy);
-    for (const auto& [deme, count] : occupancy) total += count * (count - 1.0) / chain_.demes.sizes[deme];
+    for (const auto& [deme, count] : occupancy) meeting += count * (count - 1.0) / chain_.demes.sizes[deme];
+    double total = meeting;
     for (const auto& [type, count] : state) total += count * chain_.types[type].rate;
 
     Wide source;
@@ -98,7 +104,7 @@ void Recursion::add_equations(const Level& below, const Block& block, LinearSyst
       if (count > 1) source += below.ratios[space_.rank(others)] * type.meeting * (share * (count - 1));
       for (const auto& [to, rate] : type.moves) rows.add(space_.rank_with(others, to), share * rate);
     }
-    rows.end_row();
+    rows.end_row(meeting / total);
     system.source[rank] = source.normalised();
   });
 }
