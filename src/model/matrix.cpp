@@ -84,12 +84,10 @@ Matrix transition_chances(const Matrix& flow, const std::vector<double>& leak, d
   const double fastest = out.maxCoeff();
   jump.diagonal() = fastest - out.array();
 
-  constexpr int terms = 8;
-  // Enough squarings for a short step, and for the terms together to span the longest path between states.
+  constexpr int terms = 14;
+  // Enough squarings that a step holds under one jump on average, even on the longest path between states.
   int squarings = 0;
-  while (std::ldexp(fastest * time, -squarings) > 0.125 || (terms << std::min(squarings, 20)) < 2 * order) {
-    ++squarings;
-  }
+  while (std::ldexp(std::max(8 * fastest * time, 2.0 * order), -squarings) > 1) ++squarings;
   const double step = std::ldexp(time, -squarings);
   Dense chances = Dense::Identity(order, order);
   for (int term = terms; term >= 1; --term) {
