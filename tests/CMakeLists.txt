@@ -21,7 +21,7 @@ function(unit_tests folder)
 endfunction()
 
 unit_tests(model timemachine_model)
-unit_tests(exact timemachine_exact)
+unit_tests(exact timemachine_sampler)
 unit_tests(sampler timemachine_sampler)
 unit_tests(infinite_sites timemachine_sampler)
 unit_tests(input timemachine_input)
