@@ -37,7 +37,8 @@ target_compile_options(timemachine_internal INTERFACE -Wall -Wextra -Wshadow -fn
 # Highway 1.0 leaves out its target with vector bit counts unless asked. Eigen must not start threads, or
 # size its blocks by the machine's caches: either would change the last bits of a result.
 target_compile_definitions(timemachine_internal INTERFACE HWY_WANT_AVX3_DL EIGEN_DONT_PARALLELIZE
-                           EIGEN_NO_CPUID)
+                           EIGEN_NO_CPUID
+                           "HWY_DISABLED_TARGETS=(HWY_SSSE3|HWY_SSE4|HWY_SVE|HWY_SVE2|HWY_SVE_256|HWY_SVE2_128)")
 target_link_libraries(timemachine_internal INTERFACE Boost::headers Eigen3::Eigen fmt::fmt hwy::hwy
                       OpenMP::OpenMP_CXX Threads::Threads)
 
