@@ -89,7 +89,8 @@ void check_solvable(const FiniteProblem& problem, double mu, int lineages, Closu
   };
   double bytes = top.bytes;
   double seconds = 0;
-  for (int level = lineages; level >= 2; --level) {
+  const int lowest = closure == Closure::pim ? *starts.begin() + 1 : 2;
+  for (int level = lineages; level >= lowest; --level) {
     const LevelCost cost = level_cost(problem, mu, level);
     if (closure_only && std::ranges::find(stops, level) != stops.end()) {
       bytes += sizeof(double) * std::exp(cost.log_states);

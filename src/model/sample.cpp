@@ -16,7 +16,7 @@ std::int64_t Sample::genes() const {
 }
 
 std::size_t Sample::loci() const {
-  return std::accumulate(constant_loci.begin(), constant_loci.end(), listed_loci());
+  return listed_loci() + std::accumulate(constant_loci.begin(), constant_loci.end(), std::int64_t{0});
 }
 
 bool Sample::segregates(std::size_t locus) const {
