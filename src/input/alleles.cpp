@@ -99,11 +99,9 @@ void apply_motifs(Dataset& data, const Request& request) {
 void remark_on_numbering(const AlleleRange& range, const Request& request) {
   constexpr int shortest_fragment = 50;
   if (range.lowest == 1) {
-    const char* example = range.highest <= 2 ? "1,2" : range.highest == 3 ? "1,2,3" : "1,2,3,4,...";
     request.note(
-        fmt::format("alleles keep their numbers, and a matrix's first row is allele 0, which no gene "
-                    "has; if they are types numbered from 1, give --alleles {}",
-                    example));
+        "the lowest allele is 1, and a matrix starts at allele 0; if these are types numbered from 1, "
+        "and not repeats, list them in order, as in --alleles 1,2");
   }
   if (range.lowest == -9) request.warn("-9 is read as an allele, not as a missing value");
   if (range.lowest >= shortest_fragment && range.common_step > 1) {

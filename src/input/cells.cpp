@@ -12,7 +12,7 @@ bool is_comment(std::string_view text) {
   if (text.starts_with('"')) text.remove_prefix(1);
   const std::string_view first = text.substr(0, text.find_first_of(",;\t \""));
   if (is_one_of(first, {"#N/A", "#REF!", "#VALUE!", "#NAME?", "#NUM!", "#DIV/0!", "#NULL!"})) return false;
-  return text.starts_with('#') || text.starts_with("//");
+  return text.starts_with('#') || text.starts_with("//") || text.starts_with("```");
 }
 
 // Excel's way to declare the separator.
@@ -154,6 +154,12 @@ std::size_t usual_width(const std::vector<Row>& rows) {
     if (seen >= rows_of_width[usual]) usual = row.cells.size();
   }
   return usual;
+}
+
+bool counts_up(std::span<const std::string_view> cells) {
+  if (cells.empty() || !all_digits(cells.front()) || cells.front().size() > 4) return false;
+  long long next = to_integer(cells.front()).value_or(0);
+  return std::ranges::all_of(cells, [&](std::string_view cell) { return to_integer(cell) == next++; });
 }
 
 std::string cell_text(std::string_view cell) {

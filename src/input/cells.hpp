@@ -3,6 +3,7 @@
 
 #include <cstddef>
 #include <optional>
+#include <span>
 #include <string>
 #include <vector>
 
@@ -30,6 +31,9 @@ Cells split_cells(const TextFile& file, char separator);
 
 // The number of cells that most rows have.
 std::size_t usual_width(const std::vector<Row>& rows);
+
+// Whether the cells are labels such as 0 1 or 1 2 3, which only their place tells from data.
+bool counts_up(std::span<const std::string_view> cells);
 
 // A cell as a name: a doubled quote within it stands for one.
 std::string cell_text(std::string_view cell);

@@ -12,7 +12,7 @@ namespace timemachine {
 namespace {
 
 bool is_comment(std::string_view text) {
-  return text.starts_with('#') || text.starts_with(';') || text.starts_with("//");
+  return text.starts_with('#') || text.starts_with(';') || text.starts_with("//") || text.starts_with("```");
 }
 
 int nesting(char c) { return c == '(' ? 1 : c == ')' ? -1 : 0; }

@@ -125,8 +125,10 @@ Dataset read_file(const Request& request) {
     check_options(format_named("bcf"), request);
     return read_bcf(name, bytes, request);
   }
-  TextFile file = decode(name, std::move(bytes));
-  file.text = plain_punctuation(std::move(file.text));
+  const TextFile file = decode(name, std::move(bytes));
+  if (file.guessed_code_page) {
+    request.note(name + " is not UTF-8, and is read as Latin-1; if names look wrong, save it as UTF-8");
+  }
   if (format == nullptr) format = &guess_format(file);
   check_size(name, file.text.size(), format->most_bytes);
   check_options(*format, request);

@@ -43,16 +43,6 @@ std::vector<std::size_t> positions(const Names& labels, const Names& wanted) {
   return order;
 }
 
-// Labels such as 0 1 or 1 2 3, which only their place tells from entries.
-bool counts_up(std::span<const std::string_view> cells) {
-  const long long first = to_integer(cells.front()).value_or(-1);
-  if (first < 0 || first > 10000) return false;
-  for (std::size_t at = 0; at < cells.size(); ++at) {
-    if (to_integer(cells[at]) != first + static_cast<long long>(at)) return false;
-  }
-  return true;
-}
-
 struct Frame {
   std::span<const Row> body;
   std::size_t label_columns = 0;
@@ -157,7 +147,7 @@ WrittenMatrix read_matrix_file(const std::filesystem::path& path) {
     // Blanks within the cells: the commas are decimal ones, or tabs and spaces are mixed.
     const auto holds_entries = [](std::string_view cell) {
       const Words words = words_of(cell);
-      return words.size() > 1 && std::ranges::all_of(words, is_entry);
+      return std::ranges::count_if(words, is_entry) > 1;
     };
     const std::vector<Row> rows = split_cells(file, separator).rows;
     if (!rows.empty() && std::ranges::any_of(rows.back().cells, holds_entries)) separator = ' ';

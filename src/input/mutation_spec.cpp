@@ -90,8 +90,9 @@ void apply_labels(WrittenMatrix& written, Remarks& remarks) {
       arrange_by_labels(written, numbers)) {
     return;
   }
-  remarks.notes.push_back(fmt::format("{}: the rows labelled {} are alleles 0 to {}, in that order",
-                                      written.place, listed(written.labels), numbers.back()));
+  remarks.notes.push_back(
+      fmt::format("{}: the rows labelled {} are alleles 0 to {}, in that order, which --alleles must follow",
+                  written.place, listed(written.labels), numbers.back()));
 }
 
 std::vector<Model> matrix_models(const Spec& spec, const std::filesystem::path& folder, Remarks& remarks) {

@@ -57,7 +57,9 @@ std::size_t first_data_row(const std::vector<Row>& rows, std::size_t width, cons
   };
   const std::size_t first = std::ranges::find_if(rows, is_data) - rows.begin();
   if (first == rows.size()) return std::min<std::size_t>(1, first - 1);
-  const bool numbered_header = rows[first].cells.front().empty() && !rows.back().cells.front().empty();
+  const Words& top = rows[first].cells;  // pandas heads unnamed columns ,0,1,2
+  const bool numbered_header =
+      top.size() > 2 && top[0].empty() && top[1] == "0" && counts_up(std::span(top).subspan(1));
   return numbered_header ? first + 1 : first;
 }
 
@@ -96,8 +98,9 @@ Role role_named(std::string_view name) {
     return Role::count;
   if (is_one_of(word, {"deme", "demes", "pop", "population"})) return Role::deme;
   if (word == "replicate") return Role::replicate;
-  if (is_one_of(word, {"", "id", "name", "sample", "individual", "sample_id", "sample id", "row.names",
-                       "rownames", "unnamed: 0"})) {
+  if (is_one_of(word,
+                {"", "id", "name", "sample", "individual", "sample_id", "sample id", "row.names", "rownames",
+                 "unnamed: 0", "note", "notes", "comment", "comments", "remark", "remarks"})) {
     return Role::id;
   }
   return Role::locus;

@@ -90,21 +90,27 @@ bool ends_with_count(const TableBody& body, const TableLayout& layout, const std
   throw ambiguous_last_column(source, "the last column");
 }
 
-std::string stem(std::string_view name) {
-  return lower(name.substr(0, name.find_last_not_of("0123456789") + 1));
+// "dys" for DYS389I, and "locus" for locus2.
+std::string family_of(std::string_view name) {
+  return lower(name.substr(0, name.find_first_of("0123456789")));
 }
 
 // Under a header every column is a locus, but a count with a name unknown here must not pass for one.
-void check_last_is_locus(const TableBody& body, const TableLayout& layout, const std::string& source) {
+void check_last_is_locus(const TableBody& body, const TableLayout& layout, const std::string& source,
+                         const Request& request) {
   const std::string& name = body.names[layout.loci.back()];
-  const std::string family = stem(body.names[layout.loci.front()]);
-  const auto in_family = [&](std::size_t column) { return stem(body.names[column]) == family; };
+  const std::string family = family_of(body.names[layout.loci.front()]);
+  const auto in_family = [&](std::size_t column) { return family_of(body.names[column]) == family; };
+  if (in_family(layout.loci.back())) return;
   const LastColumn last = survey_last_column(body, layout.loci, layout);
   if (last.lowest <= 0 || last.others_repeat) return;
-  const bool odd_values = last.highest_other <= 1 && last.highest > 1;
-  const bool odd_name = !in_family(layout.loci.back()) &&
-                        std::ranges::count_if(layout.loci, in_family) + 1 == std::ssize(layout.loci);
-  if (odd_values || odd_name) throw ambiguous_last_column(source, "the column " + shown(name));
+  if (last.highest_other <= 1 && last.highest > 1)
+    throw ambiguous_last_column(source, "the column " + shown(name));
+  if (std::all_of(layout.loci.begin(), layout.loci.end() - 1, in_family)) {
+    request.warn(
+        fmt::format("{}: the column {} is read as a locus; if it holds counts, give --last-column count",
+                    source, shown(name)));
+  }
 }
 
 void settle_last_column(TableLayout& layout, const TableBody& body, const TextFile& file,
@@ -127,7 +133,7 @@ void settle_last_column(TableLayout& layout, const TableBody& body, const TextFi
         "{} has no header; its last column is taken as {} (--last-column {} says otherwise)", file.name,
         is_count ? "a count" : "a locus, and each row as one gene", is_count ? "locus" : "count"));
   } else if (choice.empty() && !layout.haplotype) {
-    check_last_is_locus(body, layout, file.name);
+    check_last_is_locus(body, layout, file.name, request);
   }
   if (!is_count) return;
   layout.count = layout.loci.back();
@@ -202,9 +208,7 @@ void warn_of_numbering(const TableLayout& layout, const TableBody& body, const T
                  ": the first locus counts up with the rows; if it only numbers them, head it id");
   }
   const Words& top = body.rows.front().cells;
-  long long next = top.front() == "0" ? 0 : 1;
-  if (body.names.empty() && top.size() >= shortest_run &&
-      std::ranges::all_of(top, [&](std::string_view cell) { return to_integer(cell) == next++; })) {
+  if (body.names.empty() && top.size() >= shortest_run && is_one_of(top[0], {"0", "1"}) && counts_up(top)) {
     request.warn(file.place(body.rows.front().line) +
                  ": the row is read as data; if it only numbers the columns, remove it");
   }

@@ -25,20 +25,31 @@ bool is_ascii(std::string_view bytes) {
   return bits < 0x80;
 }
 
-std::optional<std::string> to_utf8(std::string_view bytes, std::string_view encoding) {
+// `mend` may deal with a byte that is not valid in `encoding`, by giving the text to put in its place.
+template <class Mend>
+std::optional<std::string> to_utf8(std::string_view bytes, std::string_view encoding, Mend mend) {
   iconv_t handle = iconv_open("UTF-8", std::string(encoding).c_str());
   if (reinterpret_cast<std::intptr_t>(handle) == -1) return std::nullopt;
   const std::unique_ptr<void, int (*)(iconv_t)> cleanup(handle, iconv_close);
   std::string text;
-  std::string chunk(1 << 16, '\0');
+  std::array<char, 4096> chunk{};
   char* in = const_cast<char*>(bytes.data());  // iconv does not write to it
   for (std::size_t left = bytes.size(); left > 0;) {
     char* out = chunk.data();
     std::size_t room = chunk.size();
-    if (iconv(handle, &in, &left, &out, &room) == SIZE_MAX && errno != E2BIG) return std::nullopt;
+    const bool invalid = iconv(handle, &in, &left, &out, &room) == SIZE_MAX && errno != E2BIG;
     text.append(chunk.data(), out);
+    if (!invalid) continue;
+    const std::optional<std::string> mended = mend(*in++);
+    if (!mended) return std::nullopt;
+    text += *mended;
+    --left;
   }
   return text;
+}
+
+std::optional<std::string> to_utf8(std::string_view bytes, std::string_view encoding) {
+  return to_utf8(bytes, encoding, [](char) { return std::optional<std::string>(); });
 }
 
 void refuse_other_formats(const std::string& name, std::string_view bytes) {
@@ -75,17 +86,29 @@ std::string_view wide_encoding(std::string_view bytes) {
   return {};
 }
 
-std::string transcode(const std::string& name, std::string bytes) {
+// Each byte that is not UTF-8 is read as Windows-1252, since a file edited on two systems may hold both.
+TextFile transcode(std::string name, std::string bytes) {
+  TextFile file{std::move(name), {}, false};
   const std::string_view wide = wide_encoding(bytes);
-  if (wide.empty() && is_utf8(bytes)) return bytes;
-  if (wide.empty() && bytes.starts_with("\xEF\xBB\xBF")) bytes.erase(0, 3);
-  std::optional<std::string> text = to_utf8(bytes, wide.empty() ? "WINDOWS-1252" : wide);
-  if (!text && wide.empty()) text = to_utf8(bytes, "ISO-8859-1");
+  std::array<std::optional<std::string>, 256> western;
+  const auto as_western = [&](const char byte) {
+    std::optional<std::string>& letter = western[static_cast<unsigned char>(byte)];
+    if (!letter) letter = to_utf8({&byte, 1}, "WINDOWS-1252").value_or("\uFFFD");
+    file.guessed_code_page = true;
+    return letter;
+  };
+  std::optional<std::string> text;
+  if (!wide.empty()) {
+    text = to_utf8(bytes, wide);
+  } else {
+    text = is_ascii(bytes) ? std::move(bytes) : to_utf8(bytes, "UTF-8", as_western);
+  }
   if (!text) {
-    throw error_at(name, fmt::format("it is not valid {} text", wide.empty() ? "UTF-8" : wide),
+    throw error_at(file.name, fmt::format("it is not valid {} text", wide.empty() ? "UTF-8" : wide),
                    "save it again as UTF-8");
   }
-  return std::move(*text);
+  file.text = std::move(*text);
+  return file;
 }
 
 // CR, CRLF and the CR CR LF of a file converted twice all end one line.
@@ -124,11 +147,11 @@ std::vector<Line> TextFile::lines() const {
 
 TextFile decode(std::string name, std::string bytes) {
   refuse_other_formats(name, bytes);
-  std::string text = transcode(name, std::move(bytes));
-  if (text.starts_with("\xEF\xBB\xBF")) text.erase(0, 3);
-  if (text.ends_with('\x1A')) text.pop_back();  // DOS's end-of-file mark
-  unify_line_endings(text);
-  TextFile file{std::move(name), std::move(text)};
+  TextFile file = transcode(std::move(name), std::move(bytes));
+  if (file.text.starts_with("\xEF\xBB\xBF")) file.text.erase(0, 3);
+  if (file.text.ends_with('\x1A')) file.text.pop_back();  // DOS's end-of-file mark
+  unify_line_endings(file.text);
+  file.text = plain_punctuation(std::move(file.text));
   if (const std::size_t zero = file.text.find('\0'); zero != std::string::npos) {
     throw error_at(file.place(1 + std::count(file.text.begin(), file.text.begin() + zero, '\n')),
                    "there is a zero byte, so the file is damaged or is not text", "save it as plain text");
@@ -168,9 +191,7 @@ std::string plain_punctuation(std::string text) {
 }
 
 TextFile read_side_file(const std::filesystem::path& path) {
-  TextFile file = decode(display_name(path), read_bytes(path, limits::side_file_bytes));
-  file.text = plain_punctuation(std::move(file.text));
-  return file;
+  return decode(display_name(path), read_bytes(path, limits::side_file_bytes));
 }
 
 }  // namespace timemachine

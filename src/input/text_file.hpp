@@ -18,6 +18,8 @@ struct TextFile {
   std::string name;
   std::string text;  // UTF-8, with \n between lines
 
+  bool guessed_code_page = false;  // some bytes were not UTF-8
+
   std::string place(std::size_t line) const;  // "P.csv, line 2"
 
   // The lines that are not blank. They point into `text`.
@@ -32,14 +34,13 @@ std::string read_bytes(const std::filesystem::path& path, std::size_t limit);
 
 void check_size(const std::string& name, std::size_t bytes, std::size_t limit);
 
-// Takes UTF-8, UTF-16 and UTF-32, and Windows-1252 (which includes Latin-1) where the bytes are none of
-// those.
+// Takes UTF-8, UTF-16, UTF-32 and Windows-1252 (which includes Latin-1), and makes the punctuation plain.
 TextFile decode(std::string name, std::string bytes);
 
 // Puts plain characters in place of typeset spaces, quotes and minus signs, and drops invisible ones.
 std::string plain_punctuation(std::string text);
 
-// read_bytes, decode and plain_punctuation in turn, for a matrix file or a list of names.
+// A config, a matrix file or a list of names, read and decoded.
 TextFile read_side_file(const std::filesystem::path& path);
 
 bool is_utf8(std::string_view bytes);
