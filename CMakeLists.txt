@@ -45,7 +45,7 @@ target_link_libraries(timemachine_internal INTERFACE Boost::headers Eigen3::Eige
 # One static library for each layer in src/. It may use only the layers that it names.
 function(timemachine_layer name)
   file(GLOB_RECURSE sources CONFIGURE_DEPENDS src/${name}/*.cpp)
-  list(FILTER sources EXCLUDE REGEX "/main\\.cpp$")
+  list(FILTER sources EXCLUDE REGEX "/(main|world)\\.cpp$")
   if(NOT sources)
     add_library(timemachine_${name} INTERFACE)
     target_link_libraries(timemachine_${name} INTERFACE timemachine_internal ${ARGN})
@@ -67,6 +67,8 @@ if(HTSLIB_FOUND)
   target_compile_definitions(timemachine_htslib INTERFACE TIMEMACHINE_HAVE_HTSLIB)
 endif()
 timemachine_layer(input timemachine_model timemachine_htslib ZLIB::ZLIB)
+timemachine_layer(sweep timemachine_sampler)
+timemachine_layer(parallel timemachine_sweep)
 
 if(TIMEMACHINE_TESTS)
   enable_testing()

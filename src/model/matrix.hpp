@@ -17,6 +17,7 @@ struct Matrix {
   double operator()(std::size_t row, std::size_t column) const { return values[row * size + column]; }
   double row_sum(std::size_t row) const;
   bool operator==(const Matrix&) const = default;
+  void fields(auto& visit) { visit(size, values); }
 };
 
 Matrix identity_matrix(std::size_t order);

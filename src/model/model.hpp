@@ -4,6 +4,7 @@
 #include <string>
 #include <vector>
 
+#include "model/choices.hpp"
 #include "model/matrix.hpp"
 
 namespace timemachine {
@@ -13,8 +14,6 @@ struct Parameter {
   std::string name;
   double value = 0;
 };
-
-enum class Mutate { one_locus, all_loci };
 
 // Backwards in time, a lineage moves from deme a to b at rate migration(a, b) / 2. The diagonal is 0.
 struct Demes {
@@ -37,6 +36,7 @@ struct Model {
   Demes demes;
 
   bool infinite_sites() const { return transition.size == 0; }
+  void fields(auto& visit) { visit(label, transition, first_allele, mutate, demes.sizes, demes.migration); }
 };
 
 }  // namespace timemachine

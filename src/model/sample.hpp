@@ -15,6 +15,8 @@ struct Haplotype {
   int deme = 0;
   std::int64_t count = 1;
   std::string place;  // where it first stood, for messages: "line 4", "sequence No305"
+
+  void fields(auto& visit) { visit(alleles, deme, count); }
 };
 
 // Genes that share one genealogy.
@@ -31,6 +33,9 @@ struct Sample {
   bool segregates(std::size_t locus) const;
   std::size_t segregating_sites() const;
   std::string locus_name(std::size_t locus) const;
+
+  // What a likelihood depends on, without the names that only messages use.
+  void fields(auto& visit) { visit(haplotypes, constant_loci, ancestor); }
 };
 
 struct Dataset {
