@@ -10,14 +10,16 @@ namespace {
 
 class ExactClosure : public TreeClosure {
  public:
-  ExactClosure(Shapes shapes, const std::vector<LevelValues>& levels) : shapes_(std::move(shapes)) {
-    log_values_.resize(shapes_.size());
+  ExactClosure(Shapes shapes, std::size_t mu_values) : shapes_(std::move(shapes)), mu_values_(mu_values) {
+    for (const Shape& shape : shapes_) log_values_.emplace_back(shape.states * mu_values);
+  }
+
+  void store(std::size_t mu, const LevelValues& level, const Cancel& cancel) {
     for (std::size_t shape = 0; shape < shapes_.size(); ++shape) {
-      log_values_[shape].reserve(shapes_[shape].states * levels.size());
-      for (std::size_t state = 0; state < shapes_[shape].states; ++state) {
-        for (const LevelValues& level : levels) {
-          log_values_[shape].push_back(std::log(level[shape].values[state]) + level[shape].log_scale);
-        }
+      cancel.check();
+      const auto& [values, log_scale] = level[shape];
+      for (std::size_t state = 0; state < values.size(); ++state) {
+        log_values_[shape][state * mu_values_ + mu] = std::log(values[state]) + log_scale;
       }
     }
   }
@@ -29,31 +31,28 @@ class ExactClosure : public TreeClosure {
     for (std::size_t axis = 0; axis < stopped.counts.size(); ++axis) {
       state += std::max(stopped.counts[axis] - 1, 0) * shapes_[shape].strides[axis];
     }
-    std::copy_n(&log_values_[shape][state * log_values.size()], log_values.size(), log_values.begin());
+    std::copy_n(&log_values_[shape][state * mu_values_], mu_values_, log_values.begin());
   }
 
  private:
   Shapes shapes_;
+  std::size_t mu_values_;
   std::vector<std::vector<double>> log_values_;  // [shape][state][mu]
 };
 
 std::vector<std::unique_ptr<TreeClosure>> exact_closures(const GeneTree& tree, std::span<const int> levels,
                                                          std::span<const double> mu, const Cancel& cancel) {
-  std::vector<std::unique_ptr<TreeClosure>> closures;
-  Shapes shapes = shapes_without_sites(tree);
-  std::vector<LevelValues> values(mu.size(), solve_without_sites(shapes));
-  int sites = 0;
-  for (const int level : levels) {
-    for (; sites < level; ++sites) {
-      Shapes larger = shapes_with_one_more_site(tree, shapes, cancel);
-      for (std::size_t i = 0; i < mu.size(); ++i) {
-        values[i] = solve_level(tree, mu[i], larger, shapes, std::move(values[i]), cancel);
-      }
-      shapes = std::move(larger);
+  std::vector<std::unique_ptr<ExactClosure>> closures(levels.size());
+  for (std::size_t i = 0; i < mu.size(); ++i) {
+    TreeLevel level = level_without_sites(tree);
+    for (std::size_t stop = 0; stop < levels.size(); ++stop) {
+      if (levels[stop] == 0) continue;
+      climb(tree, mu[i], levels[stop], cancel, level);
+      if (i == 0) closures[stop] = std::make_unique<ExactClosure>(level.shapes, mu.size());
+      closures[stop]->store(i, level.values, cancel);
     }
-    closures.push_back(level == 0 ? nullptr : std::make_unique<ExactClosure>(shapes, values));
   }
-  return closures;
+  return {std::make_move_iterator(closures.begin()), std::make_move_iterator(closures.end())};
 }
 
 }  // namespace
@@ -61,8 +60,9 @@ std::vector<std::unique_ptr<TreeClosure>> exact_closures(const GeneTree& tree, s
 std::vector<std::unique_ptr<TreeClosure>> tree_closures(const GeneTree& tree, Closure closure,
                                                         std::span<const int> levels,
                                                         std::span<const double> mu, const Cancel& cancel) {
-  if (closure != Closure::ewens && levels.back() > 0) return exact_closures(tree, levels, mu, cancel);
+  if (closure != Closure::ewens) return exact_closures(tree, levels, mu, cancel);
   std::vector<std::unique_ptr<TreeClosure>> closures;
+  closures.reserve(levels.size());
   for (const int level : levels) {
     closures.push_back(level == 0 ? nullptr : ewens_closure(tree, level, mu, cancel));
   }

@@ -100,34 +100,6 @@ ShapeValues solve_shape(const Shape& shape, double mu, const std::vector<Exit>& 
   return solved;
 }
 
-}  // namespace
-
-RowCursor::RowCursor(const Shape& shape) : shape_(shape) {
-  for (int axis = 0; axis < std::ssize(shape.most); ++axis) {
-    counts_.push_back(std::min(shape.most[axis], 1));
-    lineages_ += counts_.back();
-    if (shape.most[axis] > 1 && axis != shape.row_axis) axes_.push_back(axis);
-  }
-}
-
-void RowCursor::next() {
-  for (const int axis : axes_) {
-    if (counts_[axis] < shape_.most[axis]) {
-      ++counts_[axis];
-      ++lineages_;
-      return;
-    }
-    lineages_ -= counts_[axis] - 1;
-    counts_[axis] = 1;
-  }
-}
-
-LevelValues solve_without_sites(const Shapes& shapes) {
-  LevelValues level;
-  for (const Shape& shape : shapes) level.push_back({std::vector<double>(shape.states, 1), 0});
-  return level;
-}
-
 LevelValues solve_level(const GeneTree& tree, double mu, const Shapes& shapes, const Shapes& smaller,
                         LevelValues smaller_values, const Cancel& cancel) {
   std::vector<std::atomic<int>> readers(smaller.size());
@@ -155,6 +127,42 @@ LevelValues solve_level(const GeneTree& tree, double mu, const Shapes& shapes, c
   cancel.check();
   if (failure) std::rethrow_exception(failure);
   return level;
+}
+
+}  // namespace
+
+RowCursor::RowCursor(const Shape& shape) : shape_(shape) {
+  for (int axis = 0; axis < std::ssize(shape.most); ++axis) {
+    counts_.push_back(std::min(shape.most[axis], 1));
+    lineages_ += counts_.back();
+    if (shape.most[axis] > 1 && axis != shape.row_axis) axes_.push_back(axis);
+  }
+}
+
+void RowCursor::next() {
+  for (const int axis : axes_) {
+    if (counts_[axis] < shape_.most[axis]) {
+      ++counts_[axis];
+      ++lineages_;
+      return;
+    }
+    lineages_ -= counts_[axis] - 1;
+    counts_[axis] = 1;
+  }
+}
+
+TreeLevel level_without_sites(const GeneTree& tree) {
+  TreeLevel level{shapes_without_sites(tree), {}};
+  for (const Shape& shape : level.shapes) level.values.push_back({std::vector<double>(shape.states, 1), 0});
+  return level;
+}
+
+void climb(const GeneTree& tree, double mu, int sites, const Cancel& cancel, TreeLevel& level) {
+  while (level.sites() < sites) {
+    Shapes larger = shapes_with_one_more_site(tree, level.shapes, cancel);
+    level.values = solve_level(tree, mu, larger, level.shapes, std::move(level.values), cancel);
+    level.shapes = std::move(larger);
+  }
 }
 
 }  // namespace timemachine

@@ -1,4 +1,4 @@
-// One step of the infinite-sites recursion: from all the trees with m sites to those with m + 1.
+// The infinite-sites recursion, from all the trees with m sites to those with m + 1.
 #pragma once
 
 #include <vector>
@@ -16,11 +16,19 @@ struct ShapeValues {
 
 using LevelValues = std::vector<ShapeValues>;  // [shape]
 
-LevelValues solve_without_sites(const Shapes& shapes);
+// All the trees with one number of sites.
+struct TreeLevel {
+  Shapes shapes;
+  LevelValues values;
 
-// Frees `smaller_values` as it goes. Runs as OpenMP tasks; the bits do not depend on the number of threads.
-LevelValues solve_level(const GeneTree& tree, double mu, const Shapes& shapes, const Shapes& smaller,
-                        LevelValues smaller_values, const Cancel& cancel);
+  int sites() const { return static_cast<int>(shapes.front().nodes.size()) - 1; }
+};
+
+TreeLevel level_without_sites(const GeneTree& tree);
+
+// Solves one level after another up to `sites`, freeing each as the next is filled. Runs as OpenMP tasks; the
+// bits do not depend on the number of threads.
+void climb(const GeneTree& tree, double mu, int sites, const Cancel& cancel, TreeLevel& level);
 
 // Visits the rows of a shape in order. Along a row only the count on Shape::row_axis changes.
 class RowCursor {

@@ -26,19 +26,24 @@ struct Cost {
   bool affordable() const { return work <= most_work && bytes <= most_bytes; }
 };
 
-// Of solving up to each level in turn, for several mu side by side, and keeping the levels in `kept`.
+// Of solving up to each level, one mu after another. A closure keeps that level and those in `kept`.
 std::vector<Cost> costs(const GeneTree& tree, int sites, std::span<const int> kept, double mu_values) {
   std::vector<Cost> costs;
   Cost cost;
   double kept_bytes = 0;
   double previous_bytes = 0;
+  double working_bytes = 0;
   for (const LevelSize& size : level_sizes(tree, std::min(sites, most_sites))) {
     const int level = static_cast<int>(costs.size());
-    const double bytes = size.shapes * (200 + 24 * level) + mu_values * (8 * size.states + 48 * size.shapes);
+    const double bytes = size.shapes * (250 + 24 * level) + 8 * size.states;
+    const double bytes_if_kept = bytes + 8 * (mu_values - 1) * size.states;
     cost.states += size.states;
     cost.work += mu_values * (size.states + work_per_node * size.shapes * (level + 1));
-    if (std::ranges::binary_search(kept, level)) kept_bytes += bytes;
-    cost.bytes = std::max(cost.bytes, kept_bytes + previous_bytes + bytes);
+    working_bytes = std::max(working_bytes, previous_bytes + bytes);
+    const auto copies = std::ranges::count(kept, level);
+    cost.bytes =
+        working_bytes + kept_bytes + (kept.empty() ? 0 : std::max<double>(copies, 1) * bytes_if_kept);
+    if (copies > 0) kept_bytes += copies * bytes_if_kept;
     previous_bytes = bytes;
     costs.push_back(cost);
   }
@@ -47,8 +52,8 @@ std::vector<Cost> costs(const GeneTree& tree, int sites, std::span<const int> ke
 
 std::string describe(const std::vector<Cost>& costs, int sites) {
   const Cost& cost = costs.back();
-  if (sites > most_sites) return fmt::format("{} sites, and the limit is {}", sites, most_sites);
-  if (!(cost.bytes < 1e300)) return "more than 1e300 states";
+  if (sites > most_sites) return fmt::format("{} sites; the limit is {}", sites, most_sites);
+  if (!(cost.bytes < 1e300)) return "more than 1e290 states";
   return fmt::format("{:.3g} states and needs {:.3g} GB; the limits are {:g} GB and a few minutes' work",
                      cost.states, cost.bytes / 1e9, most_bytes / 1e9);
 }
@@ -82,17 +87,14 @@ LevelValues close_with_ewens(const GeneTree& tree, double mu, const Shapes& shap
   return level;
 }
 
-// The log-likelihood with the Ewens closure at `level`, which is the true one at level 0.
-double solve_from(const GeneTree& tree, double mu, int level, const Cancel& cancel) {
-  Shapes shapes = shapes_without_sites(tree);
-  for (int sites = 0; sites < level; ++sites) shapes = shapes_with_one_more_site(tree, shapes, cancel);
-  LevelValues values = level == 0 ? solve_without_sites(shapes) : close_with_ewens(tree, mu, shapes, cancel);
-  for (int sites = level; sites < tree.sites(); ++sites) {
-    Shapes larger = shapes_with_one_more_site(tree, shapes, cancel);
-    values = solve_level(tree, mu, larger, shapes, std::move(values), cancel);
-    shapes = std::move(larger);
-  }
-  return log_likelihood_offset(tree, mu) + values[0].log_scale + std::log(values[0].values.back());
+// The log-likelihood with the Ewens closure at `stop` sites, which is the true one for 0.
+double solve_from(const GeneTree& tree, double mu, int stop, const Cancel& cancel) {
+  TreeLevel level = level_without_sites(tree);
+  while (level.sites() < stop) level.shapes = shapes_with_one_more_site(tree, level.shapes, cancel);
+  if (stop > 0) level.values = close_with_ewens(tree, mu, level.shapes, cancel);
+  climb(tree, mu, tree.sites(), cancel, level);
+  const ShapeValues& whole = level.values.front();
+  return log_likelihood_offset(tree, mu) + whole.log_scale + std::log(whole.values.back());
 }
 
 }  // namespace
@@ -112,9 +114,7 @@ void check_tree_solvable(const Sample& sample, Closure closure, std::span<const 
         fmt::format("{}the exact recursion for this gene tree has {}", place, describe(needed, sites)),
         "use --method is, which is unbiased and states its error");
   }
-  // The highest level that could be kept, with a margin for holding it twice.
-  const auto fits = [](const Cost& cost) { return cost.affordable() && 2 * cost.bytes <= most_bytes; };
-  const auto highest = std::ranges::partition_point(needed, fits) - needed.begin() - 1;
+  const auto highest = std::ranges::find_if_not(needed, &Cost::affordable) - needed.begin() - 1;
   throw InputError(
       fmt::format("{}the exact closure at {} sites, for {} value{} of mu, has {}", place, sites, mu_values,
                   mu_values == 1 ? "" : "s", describe(needed, sites)),

@@ -22,7 +22,7 @@ struct Plan {
         closures(tree_closures(skeleton.tree, design.closure, levels, design.mu, cancel)),
         driving_mu(design.driving_mu > 0 ? design.driving_mu
                                          : watterson_estimate(skeleton.tree.sites(), skeleton.tree.genes)),
-        guide(skeleton) {
+        guide(skeleton, design.proposal) {
     for (const double mu : design.mu) offsets.push_back(log_likelihood_offset(skeleton.tree, mu));
     if (levels.front() == skeleton.tree.sites()) return;
     if (design.proposal == Proposal::guided) guide = fit_guide(skeleton, driving_mu, cancel);

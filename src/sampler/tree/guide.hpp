@@ -1,6 +1,6 @@
 // The proposal under infinite sites. A vertex has the next event at a rate of its count times four factors,
-// each looked up by a few features of its surroundings. With all factors 1, this is the proposal of Stephens
-// & Donnelly (2000). The features were chosen by measurement: see docs/infinite-sites.md.
+// each looked up by a few features of its surroundings. Under `sd` all factors are 1, which is the proposal
+// of Stephens & Donnelly (2000). The features were chosen by measurement: see docs/infinite-sites.md.
 #pragma once
 
 #include <algorithm>
@@ -9,6 +9,7 @@
 #include <cstdint>
 #include <vector>
 
+#include "model/choices.hpp"
 #include "sampler/tree/skeleton.hpp"
 
 namespace timemachine {
@@ -33,8 +34,9 @@ class Guide {
   static constexpr int most_degree = 6;   // larger degrees are not told apart
   using Cells = std::array<int, tables>;  // one index into `factors` for each table
 
-  explicit Guide(const Skeleton& skeleton)
-      : by_vertex_(shared_cells),
+  Guide(const Skeleton& skeleton, Proposal proposal)
+      : run_slope_(proposal == Proposal::guided ? 0.1F : 0),
+        by_vertex_(shared_cells),
         per_vertex_(size_classes * 3 + 2 * (epoch_of(skeleton.tree.genes) + 1)),
         by_node_(by_vertex_ + skeleton.vertices() * per_vertex_),
         factors_(by_node_ + 2 * skeleton.tree.nodes(), 1) {}
@@ -60,11 +62,14 @@ class Guide {
             by_node_ + 2 * state.node + (state.edges == vertex ? 0 : 1)};
   }
 
+  // Long runs of sites are used up in proportion to their lengths, which classes are too coarse to show.
+  float run_factor(int sites) const { return 1 + run_slope_ * (sites - 1); }
+
   // A whole number, so that sums of rates are exact. The bounds keep every event possible, and sums in range.
-  std::int64_t rate_per_lineage(const Cells& cells) const {
+  std::int64_t rate_per_lineage(const Cells& cells, float base) const {
     const float product =
         (factors_[cells[0]] * factors_[cells[1]]) * (factors_[cells[2]] * factors_[cells[3]]);
-    return static_cast<std::int64_t>(std::min(std::max(product * 0x1p24F, 0x1p10F), 0x1p38F));
+    return static_cast<std::int64_t>(std::min(std::max(product * (base * 0x1p24F), 0x1p10F), 0x1p38F));
   }
 
   std::vector<float>& factors() { return factors_; }
@@ -77,6 +82,7 @@ class Guide {
   static constexpr int by_siblings = by_fork + (most_degree + 1) * size_classes * size_classes;
   static constexpr int shared_cells = by_siblings + size_classes * size_classes * 3;
 
+  float run_slope_;
   int by_vertex_;
   int per_vertex_;
   int by_node_;

@@ -12,7 +12,7 @@ constexpr int per_vertex = 4;
 constexpr int shared_features = 4 + 2 * size_classes;
 constexpr int pilots_per_feature = 12;
 constexpr int trial_pilots = 200;
-constexpr double even_enough = 0.5;  // variance of the log-weights
+constexpr double even_enough = 1.5;  // variance of the log-weights
 
 int feature_count(std::size_t vertices) {
   return shared_features + per_vertex * std::min(static_cast<int>(vertices), most_vertices);

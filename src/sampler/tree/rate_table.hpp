@@ -20,7 +20,6 @@ class RateTable {
         rates_(blocks_.size() << shift_) {}
 
   std::int64_t total() const { return total_; }
-  std::int64_t operator[](int index) const { return rates_[index]; }
 
   void set(int index, std::int64_t rate) {
     const std::int64_t change = rate - rates_[index];

@@ -5,7 +5,7 @@
 namespace timemachine {
 
 Skeleton::Skeleton(GeneTree gene_tree)
-    : tree(std::move(gene_tree)), start{{.count = tree.counts[0]}}, parent{-1}, neighbours(1) {
+    : tree(std::move(gene_tree)), start{{.count = tree.counts[0]}}, parent{-1}, first_node{0}, neighbours(1) {
   std::vector<int> vertex_above(tree.nodes(), 0);  // at or above each node
   std::vector<int> distance(tree.nodes(), 0);
   for (int node = 1; node < tree.nodes(); ++node) {
@@ -16,6 +16,9 @@ Skeleton::Skeleton(GeneTree gene_tree)
     const int vertex = vertex_above[node] = vertices();
     start.push_back({tree.counts[node], node, 1, vertex, std::exchange(distance[node], 0), 0});
     parent.push_back(above);
+    int first = node;
+    while (tree.parent[first] != start[above].node) first = tree.parent[first];
+    first_node.push_back(first);
     neighbours.push_back({above});
     neighbours[above].push_back(vertex);
     ++start[above].degree;

@@ -24,12 +24,18 @@ struct Skeleton {
 
   int vertices() const { return static_cast<int>(start.size()); }
 
+  // The next node down an edge, from its top or from within it.
+  int node_below(int node, int edge) const {
+    return node == start[parent[edge]].node ? first_node[edge] : tree.neighbours[node].back();
+  }
+
   // The nodes that are left in a state, and their counts. `scratch` saves allocating.
   void describe(std::span<const Vertex> state, std::vector<int>& scratch, StoppedTree& stopped) const;
 
   GeneTree tree;
   std::vector<Vertex> start;
-  std::vector<int> parent;  // less than the vertex itself; -1 for vertex 0
+  std::vector<int> parent;      // less than the vertex itself; -1 for vertex 0
+  std::vector<int> first_node;  // on each edge, from the top
   std::vector<std::vector<int>> neighbours;
 };
 

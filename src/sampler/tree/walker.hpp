@@ -24,7 +24,8 @@ void log_mutation_divisors(std::span<const int> lineages, std::span<const double
 
 // A watcher is told of each new rate and each event. The fit of the guide uses one.
 struct NoWatcher {
-  void rate_set(int /*vertex*/, const Guide::Cells& /*cells*/, std::int64_t /*rate*/) {}
+  void rate_set(int /*vertex*/, std::int64_t /*rate*/) {}
+  void cells_set(int /*vertex*/, const Guide::Cells& /*cells*/) {}  // just after the rate that they give
   void event_drawn(int /*vertex*/, std::int64_t /*total_rate*/) {}
 };
 
@@ -34,7 +35,11 @@ template <class Watcher = NoWatcher>
 class Walker {
  public:
   Walker(const Skeleton& skeleton, const Guide& guide, Watcher watcher = {})
-      : skeleton_(skeleton), guide_(guide), watcher_(std::move(watcher)), rates_(skeleton.vertices()) {}
+      : skeleton_(skeleton),
+        guide_(guide),
+        watcher_(std::move(watcher)),
+        rates_(skeleton.vertices()),
+        per_lineage_(skeleton.vertices()) {}
 
   void start() { resume(skeleton_.start, {skeleton_.tree.genes, skeleton_.tree.sites(), 0}); }
 
@@ -50,12 +55,13 @@ class Walker {
     while (progress_.sites > level) {
       const int vertex = rates_.draw(random);
       watcher_.event_drawn(vertex, rates_.total());
-      const double odds = rates_.total() / (static_cast<double>(rates_[vertex]) * progress_.lineages);
+      // The event's coefficient in the recursion, over its chance. A coalescence has its count in both.
+      weight *= rates_.total() / (static_cast<double>(per_lineage_[vertex]) * progress_.lineages);
       if (state_[vertex].count > 1) {
-        weight *= odds * coalesce(vertex);
+        coalesce(vertex);
       } else {
         lineages_at_mutation[skeleton_.tree.sites() - progress_.sites] = progress_.lineages;
-        weight *= odds * mutate(vertex);
+        weight *= mutate(vertex);
       }
       if (weight > 1e200 || weight < 1e-200) progress_.log_weight += std::log(std::exchange(weight, 1));
     }
@@ -67,18 +73,19 @@ class Walker {
   Watcher& watcher() { return watcher_; }
 
  private:
-  // This and mutate() return the event's coefficient in the recursion.
-  int coalesce(int vertex) {
-    const int count = state_[vertex].count--;
+  void coalesce(int vertex) {
+    const int count = --state_[vertex].count;
     if (epoch_of(--progress_.lineages) != epoch_) {
       begin_epoch();
+    } else if (size_class(count) == size_class(count + 1)) {
+      set_rate(vertex, count * per_lineage_[vertex]);
     } else {
       update(vertex);
-      if (size_class(count) != size_class(count - 1)) update_leaves_around(vertex);
+      update_leaves_around(vertex);
     }
-    return count;
   }
 
+  // Returns the coefficient.
   int mutate(int vertex) {
     Vertex& leaf = state_[vertex];
     const int edge = leaf.edges;
@@ -87,7 +94,7 @@ class Walker {
     --progress_.sites;
     int coefficient = 1;
     if (sites > 0) {
-      leaf.node = edge == vertex ? node_above(leaf.node, 1) : node_above(state_[edge].node, sites);
+      leaf.node = edge == vertex ? skeleton_.tree.parent[leaf.node] : skeleton_.node_below(leaf.node, edge);
     } else {
       leaf.count = GeneTree::gone;
       coefficient = std::max(state_[fork].count++, 1);
@@ -109,11 +116,6 @@ class Walker {
     return state_[leaf].edges == leaf ? skeleton_.parent[leaf] : state_[leaf].edges;
   }
 
-  int node_above(int node, int steps) const {
-    for (; steps > 0; --steps) node = skeleton_.tree.parent[node];
-    return node;
-  }
-
   bool may_mutate(int vertex) const {
     return state_[vertex].count == 1 && state_[vertex].degree == 1 && skeleton_.tree.may_go(vertex);
   }
@@ -132,12 +134,11 @@ class Walker {
   void update(int vertex) {
     const Vertex& state = state_[vertex];
     if (state.count > 1) {
-      const Guide::Cells cells = guide_.coalescence_cells(vertex, state, epoch_);
-      set_rate(vertex, cells, state.count * guide_.rate_per_lineage(cells));
+      use_cells(vertex, guide_.coalescence_cells(vertex, state, epoch_), 1);
     } else if (may_mutate(vertex)) {
       update_leaf(vertex);
     } else {
-      set_rate(vertex, {}, 0);
+      set_rate(vertex, 0);
     }
   }
 
@@ -146,13 +147,19 @@ class Walker {
     const Vertex& fork = state_[far_end(vertex)];
     const int sites = state_[leaf.edges].sites_above;
     const int others = fork.sites_below - leaf.sites_above;
-    const Guide::Cells cells = guide_.mutation_cells(vertex, leaf, epoch_, sites, fork, others);
-    set_rate(vertex, cells, guide_.rate_per_lineage(cells));
+    use_cells(vertex, guide_.mutation_cells(vertex, leaf, epoch_, sites, fork, others),
+              guide_.run_factor(sites));
   }
 
-  void set_rate(int vertex, const Guide::Cells& cells, std::int64_t rate) {
+  void use_cells(int vertex, const Guide::Cells& cells, float base) {
+    per_lineage_[vertex] = guide_.rate_per_lineage(cells, base);
+    set_rate(vertex, state_[vertex].count * per_lineage_[vertex]);
+    watcher_.cells_set(vertex, cells);
+  }
+
+  void set_rate(int vertex, std::int64_t rate) {
     rates_.set(vertex, rate);
-    watcher_.rate_set(vertex, cells, rate);
+    watcher_.rate_set(vertex, rate);
   }
 
   const Skeleton& skeleton_;
@@ -160,6 +167,7 @@ class Walker {
   Watcher watcher_;
   std::vector<Vertex> state_;
   RateTable rates_;
+  std::vector<std::int64_t> per_lineage_;  // each vertex's rate over its count
   Progress progress_;
   int epoch_ = 0;
 };
