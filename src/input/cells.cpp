@@ -126,11 +126,14 @@ char guess_separator(const TextFile& file) {
 }
 
 Cells split_cells(const TextFile& file, char separator) {
-  Cells table{separator, {}, {}};
+  Cells table{separator, {}, {}, {}};
   for (const Line& line : file.lines()) {
     if (table.rows.empty() && trimmed(line.text).starts_with('#')) {
       table.top_comment =
           Row{split_line(trimmed(line.text).substr(1), separator).value_or(Words()), line.number};
+    }
+    if (!table.rows.empty() && line.text.size() > 1 && line.text[0] == '#' && is_digit(line.text[1])) {
+      table.hidden_rows.push_back(line.number);
     }
     if (!has_content(line)) continue;
     std::optional<Words> cells = split_line(without_comment(line.text), separator);

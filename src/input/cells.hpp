@@ -21,9 +21,10 @@ struct Row {
 };
 
 struct Cells {
-  char separator = ' ';            // a space stands for any run of blanks
-  std::vector<Row> rows;           // without comments, empty rows, and empty columns at the left
-  std::optional<Row> top_comment;  // the comment just above the first row: it may be a header
+  char separator = ' ';                  // a space stands for any run of blanks
+  std::vector<Row> rows;                 // without comments, empty rows, and empty columns at the left
+  std::optional<Row> top_comment;        // the comment just above the first row: it may be a header
+  std::vector<std::size_t> hidden_rows;  // the lines of later comments that may be rows named #1, #2, ...
 };
 
 char guess_separator(const TextFile& file);

@@ -18,7 +18,8 @@ constexpr const char* spreadsheet_hint =
     "import the column as text, or give each locus a column";
 
 std::int64_t parse_count(std::string_view cell, char separator, const std::string& place) {
-  if (cell.empty()) throw error_at(place, "the count is missing");
+  if (cell.empty())
+    throw error_at(place, "the count is missing", "fill it in, or start the line with # if it is a remark");
   // Where commas part the cells, they are not decimal commas.
   const std::optional<long long> grouped = to_grouped_integer(cell, separator == ',' ? ", '" : " '");
   if (!grouped && to_grouped_integer(cell, ".,")) {

@@ -161,14 +161,6 @@ void add_constant_sites(Dataset& data, const Request& request) {
   request.note(fmt::format("each replicate is filled out to {} sites with allele 0", *length));
 }
 
-// A site where every gene of the kept populations is 1 changed before their ancestor.
-void set_ancestor(Sample& sample, bool demes_left_out) {
-  sample.ancestor.assign(sample.listed_loci(), 0);
-  for (std::size_t site = 0; demes_left_out && site < sample.ancestor.size(); ++site) {
-    if (!sample.segregates(site)) sample.ancestor[site] = sample.haplotypes.front().alleles[site];
-  }
-}
-
 }  // namespace
 
 Dataset read_ms(const TextFile& file, const Request& request) {
@@ -205,9 +197,10 @@ Dataset read_ms(const TextFile& file, const Request& request) {
   }
   if (command.deme_genes.empty()) command.deme_genes = {command.genes};
   for (std::size_t at = 0; at < data.samples.size(); ++at) {
-    assign_demes(data.samples[at], command.deme_genes, membership, first_lines[at]);
+    Sample& sample = data.samples[at];
+    assign_demes(sample, command.deme_genes, membership, first_lines[at]);
     if (request.infinite_sites && request.options.root != "unknown")
-      set_ancestor(data.samples[at], !request.options.populations.empty());
+      sample.ancestor.assign(sample.listed_loci(), 0);
   }
   add_constant_sites(data, request);
   return data;

@@ -18,15 +18,16 @@ std::size_t known_names(const Row& row) {
       row.cells, [](std::string_view cell) { return !cell.empty() && role_named(cell) != Role::locus; });
 }
 
-bool is_all_numbers(const Row& row) { return std::ranges::all_of(row.cells, is_number); }
-
 // The row with most of the names that have a meaning. A title may use them too, so a row that fits the
 // table's width comes first; and so may the data, as in a deme called pop, so a later row must be free of
 // numbers.
-std::optional<std::size_t> named_header(const std::vector<Row>& rows, std::size_t width) {
+std::optional<std::size_t> named_header(const std::vector<Row>& rows, std::size_t width,
+                                        const AlleleCoder& coder) {
+  const auto is_value = [&](std::string_view cell) { return is_number(cell) || coder.is_allele(cell); };
   std::optional<std::size_t> best;
   std::pair<bool, std::size_t> best_rank = {false, 0};
-  for (std::size_t at = 0; at < std::min(rows.size(), most_title_rows) && !is_all_numbers(rows[at]); ++at) {
+  for (std::size_t at = 0;
+       at < std::min(rows.size(), most_title_rows) && !std::ranges::all_of(rows[at].cells, is_value); ++at) {
     const Row& row = rows[at];
     const std::pair rank = {row.cells.size() == width || row.cells.size() + 1 == width, known_names(row)};
     if (rank.second == 0) continue;
@@ -76,6 +77,19 @@ bool starts_with_row_names(std::span<const Row> rows) {
   return previous == 0 || rows.front().cells.front() == "1";
 }
 
+void name_columns(TableBody& body, const Row& header, const TextFile& file, const Request& request) {
+  if (header.cells.size() == 1 && known_names({words_of(header.cells[0], ",;\t"), 0}) > 1) {
+    throw error_at(file.place(header.line), "the header's names are all in one cell",
+                   "take the quotes from around whole lines, and use one separator throughout");
+  }
+  if (header.cells.size() + 1 == body.width && starts_with_row_names(body.rows)) {
+    body.names.emplace_back();
+    request.note(file.name + ": the header is one name short, so the first column is taken as row names");
+  }
+  for (const std::string_view cell : header.cells) body.names.push_back(cell_text(cell));
+  body.width = body.names.size();
+}
+
 void check_row(const Row& row, const TableBody& body, const TextFile& file) {
   if (is_one_of(lower(row.cells.front()), {"total", "totals", "sum", "grand total"})) {
     throw error_at(file.place(row.line), "this is a row of totals", "remove it, or start it with #");
@@ -113,7 +127,7 @@ TableBody find_body(const Cells& cells, const TextFile& file, const AlleleCoder&
   const std::size_t width = usual_width(rows);
   const Row* header = nullptr;
   std::size_t first = 0;
-  if (const auto named = named_header(rows, width)) {
+  if (const auto named = named_header(rows, width, coder)) {
     header = &rows[*named];
     first = *named + 1;
   } else if (cells.top_comment && known_names(*cells.top_comment) > 0 &&
@@ -132,16 +146,13 @@ TableBody find_body(const Cells& cells, const TextFile& file, const AlleleCoder&
     request.note(fmt::format("{}: passed over {} above the table", file.name, counted(titles, "line")));
 
   TableBody body{std::span(rows).subspan(first), {}, width};
-  if (header != nullptr) {
-    const bool unnamed_column = header->cells.size() + 1 == width;
-    if (unnamed_column && starts_with_row_names(body.rows)) {
-      body.names.emplace_back();
-      request.note(file.name + ": the header is one name short, so the first column is taken as row names");
-    }
-    for (const std::string_view cell : header->cells) body.names.push_back(cell_text(cell));
-    body.width = body.names.size();
-  }
+  if (header != nullptr) name_columns(body, *header, file, request);
   for (const Row& row : body.rows) check_row(row, body, file);
+  if (!cells.hidden_rows.empty()) {
+    request.warn(
+        fmt::format("{}: passed over {} starting with # and a digit; if # is part of a name, remove it",
+                    file.place(cells.hidden_rows.front()), counted(cells.hidden_rows.size(), "line")));
+  }
   return body;
 }
 

@@ -184,12 +184,13 @@ bool is_id_column(const TableBody& body, std::size_t column, const AlleleCoder& 
 // Beside a haplotype column, other columns cannot be loci.
 void drop_spare_columns(TableLayout& layout, const TableBody& body, const TextFile& file,
                         const Request& request) {
+  const bool surely_haplotypes = every_cell(body, *layout.haplotype, [](std::string_view cell) {
+    return cell.size() > 2 && made_of(cell, "01ACGTacgt");
+  });
   for (const std::size_t column : layout.loci) {
     const std::string name = body.names.empty() ? std::to_string(column + 1) : shown(body.names[column]);
     const bool numeric = every_cell(body, column, is_number);
-    if (body.names.empty() || (numeric && !layout.count) ||
-        (layout.loci.size() > 1 &&
-         every_cell(body, *layout.haplotype, [](auto cell) { return cell.size() <= 2; }))) {
+    if (body.names.empty() || (numeric && !(layout.count && surely_haplotypes))) {
       throw error_at(file.name, fmt::format("beside the haplotypes, the column {} has no meaning", name),
                      "head it count, deme or id; if the haplotype column holds only names, head that id");
     }
@@ -197,6 +198,18 @@ void drop_spare_columns(TableLayout& layout, const TableBody& body, const TextFi
         "{}: the column {} is not used; count, deme and replicate are the names that are", file.name, name));
   }
   layout.loci.clear();
+}
+
+// 10, 11 and 101 may be repeat counts, or haplotypes that have lost their leading zeros.
+void check_lone_locus(const TableBody& body, std::size_t column, const TextFile& file) {
+  const bool named = !body.names.empty();
+  if (named && family_of(body.names[column]) == "locus") return;
+  const auto is_binary = [](std::string_view cell) { return made_of(cell, "01"); };
+  const auto is_long = [&](std::string_view cell) { return cell.size() > (named ? 2 : 1); };
+  if (every_cell(body, column, is_binary) && some_cell(body, column, is_long)) {
+    throw error_at(file.name, "it is ambiguous whether the 0s and 1s spell haplotypes or numbers",
+                   "head their column haplotype or locus1");
+  }
 }
 
 void warn_of_numbering(const TableLayout& layout, const TableBody& body, const TextFile& file,
@@ -241,12 +254,7 @@ TableLayout find_layout(const TableBody& body, const TextFile& file, const Allel
   }
   settle_last_column(layout, body, file, request);
   if (layout.haplotype) drop_spare_columns(layout, body, file, request);
-  if (body.names.empty() && layout.loci.size() == 1 &&
-      every_cell(body, layout.loci[0], [](auto cell) { return made_of(cell, "01"); }) &&
-      some_cell(body, layout.loci[0], [](auto cell) { return cell.size() > 1; })) {
-    throw error_at(file.name, "it is ambiguous whether the 0s and 1s spell haplotypes or numbers",
-                   "add a header: haplotype,count or locus1,count");
-  }
+  if (layout.loci.size() == 1) check_lone_locus(body, layout.loci.front(), file);
   warn_of_numbering(layout, body, file, request);
   return layout;
 }

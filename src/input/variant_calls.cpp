@@ -119,7 +119,7 @@ class CallReader {
 
   VariantSource& source_;
   const std::vector<std::size_t>& samples_;
-  std::vector<std::optional<std::int32_t>> phase_sets_;  // of each sample's first phased heterozygote
+  std::vector<std::optional<std::size_t>> phase_sets_;  // of each sample's first phased heterozygote
   std::map<std::string, std::size_t> chromosome_named_;
   std::map<std::pair<std::size_t, std::int64_t>, std::optional<std::size_t>> site_at_;
   std::size_t filtered_ = 0;

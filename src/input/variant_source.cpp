@@ -73,7 +73,9 @@ class HtsSource : public VariantSource {
   const std::vector<Genotype>& genotypes() override {
     const int samples = bcf_hdr_nsamples(header_);
     if (static_cast<int>(record_->n_sample) != samples) throw malformed();
-    const int values = bcf_get_genotypes(header_.get(), record_.get(), &calls_.items, &calls_.capacity);
+    const int values = holds_integers("GT")
+                           ? bcf_get_genotypes(header_.get(), record_.get(), &calls_.items, &calls_.capacity)
+                           : 0;
     if (values < samples) throw error_at(place(), "the record has no GT field");
     const int ploidy = values / samples;
     genotypes_.resize(samples);
@@ -88,11 +90,7 @@ class HtsSource : public VariantSource {
       genotypes_[sample] = {allele(call[0]), diploid ? allele(call[1]) : Genotype::absent,
                             diploid && bcf_gt_is_phased(call[1]), 0};
     }
-    if (bcf_get_format_int32(header_.get(), record_.get(), "PS", &calls_.items, &calls_.capacity) ==
-        samples) {
-      for (int sample = 0; sample < samples; ++sample)
-        genotypes_[sample].phase_set = std::max(calls_.items[sample], 0);
-    }
+    read_phase_sets();
     return genotypes_;
   }
 
@@ -108,6 +106,34 @@ class HtsSource : public VariantSource {
   std::unique_ptr<bcf1_t, void (*)(bcf1_t*)> record_{bcf_init(), bcf_destroy};
 
  private:
+  // Asked for numbers from a field that has none, htslib ends the process.
+  bool holds_integers(const char* tag) const {
+    const bcf_fmt_t* field = bcf_get_fmt(header_.get(), record_.get(), tag);
+    return field != nullptr && field->n > 0 && field->type >= BCF_BT_INT8 && field->type <= BCF_BT_INT32;
+  }
+
+  // The standard has numbers, but some files name their phase sets.
+  void read_phase_sets() {
+    const int samples = std::ssize(genotypes_);
+    if (holds_integers("PS")) {
+      if (bcf_get_format_int32(header_.get(), record_.get(), "PS", &calls_.items, &calls_.capacity) !=
+          samples)
+        return;
+      for (int sample = 0; sample < samples; ++sample)
+        genotypes_[sample].phase_set = std::max(calls_.items[sample], 0);
+      return;
+    }
+    const bcf_fmt_t* field = bcf_get_fmt(header_.get(), record_.get(), "PS");
+    if (field == nullptr || field->type != BCF_BT_CHAR) return;
+    for (int sample = 0; sample < samples; ++sample) {
+      std::string_view name(
+          reinterpret_cast<const char*>(field->p) + static_cast<std::ptrdiff_t>(sample) * field->size,
+          field->size);
+      name = name.substr(0, name.find('\0'));
+      if (!name.empty() && name != ".") genotypes_[sample].phase_set = std::hash<std::string_view>()(name);
+    }
+  }
+
   int allele(std::int32_t call) const {
     if (call < 2) return Genotype::missing;
     if (bcf_gt_allele(call) >= static_cast<int>(record_->n_allele)) {
@@ -138,7 +164,7 @@ class TextSource : public HtsSource {
         "##fileformat=VCFv4.2\n"
         "##INFO=<ID=AA,Number=1,Type=String,Description=\"\">\n"
         "##FORMAT=<ID=GT,Number=1,Type=String,Description=\"\">\n"
-        "##FORMAT=<ID=PS,Number=1,Type=Integer,Description=\"\">\n{}\n",
+        "##FORMAT=<ID=PS,Number=1,Type=String,Description=\"\">\n{}\n",
         names);
     header_.reset(bcf_hdr_init("r"));
     if (!header_ || bcf_hdr_parse(header_.get(), text.data()) < 0 ||

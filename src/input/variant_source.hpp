@@ -19,7 +19,7 @@ struct Genotype {
   int first = missing;  // an index into Variant::alleles
   int second = absent;
   bool phased = false;
-  std::int32_t phase_set = 0;
+  std::size_t phase_set = 0;  // equal for calls that are phased with each other
 };
 
 // The views last until the next record is read.

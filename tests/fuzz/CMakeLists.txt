@@ -13,7 +13,7 @@ endif()
 file(GLOB readers CONFIGURE_DEPENDS ${PROJECT_SOURCE_DIR}/src/input/*.cpp)
 add_library(sanitized_input OBJECT ${readers})
 set_target_properties(sanitized_input PROPERTIES EXPORT_COMPILE_COMMANDS OFF)
-target_compile_options(sanitized_input PRIVATE ${sanitizers} -O1 -g1 -w)
+target_compile_options(sanitized_input PRIVATE ${sanitizers} -Og -g1 -w)
 target_compile_definitions(sanitized_input PRIVATE _GLIBCXX_ASSERTIONS)
 target_link_libraries(sanitized_input PUBLIC timemachine_model timemachine_htslib ZLIB::ZLIB)
 

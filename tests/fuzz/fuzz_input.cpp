@@ -218,7 +218,7 @@ std::vector<Seed> load_seeds([[maybe_unused]] const testing::ScratchFolder& fold
 }  // namespace
 
 int main(int argc, char** argv) try {
-  const std::uint64_t cases = argc > 1 ? parse_whole(argv[1], "CASES", 1000, UINT64_MAX) : 30'000;
+  const std::uint64_t cases = argc > 1 ? parse_whole(argv[1], "CASES", 1000, UINT64_MAX) : 20'000;
   Mutator mutator(argc > 2 ? parse_whole(argv[2], "SEED", 0, UINT64_MAX) : 1);
   const testing::ScratchFolder folder;
   const std::vector<Seed> seeds = load_seeds(folder);

@@ -183,6 +183,13 @@ TEST_CASE("unphased heterozygotes are refused only where phase matters") {
                 "not phased");
 }
 
+TEST_CASE("a phase set may be named, or left off every call") {
+  CHECK(read(vcf_with("1 1 . A G . . . GT:PS 0|1:PAT 0|0\n1 2 . C T . . . GT:PS 1|0:PAT 0|0:.\n")).genes ==
+        "0.1x2 0.3x1 2.1x1");
+  CHECK(read(vcf_with("1 1 . A G . . . GT:PS 0|1 0|0\n")).genes == "0x3 2x1");
+  check_refused(vcf_with("1 1 . A G . . . DP:GT 3 4\n"), "no GT");
+}
+
 TEST_CASE("haploid calls, heteroplasmy and split records") {
   const Reading reading = read(
       vcf_with("MT 1 . A G . . . GT 1 0\nMT 1 . A T . . . GT 0 1\nMT 2 . C T . . . GT 0/1 0\nMT 3 . C T . . "

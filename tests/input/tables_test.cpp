@@ -70,6 +70,8 @@ TEST_CASE("a bad table is refused with its line and cause") {
   check_refused("id,a,count\nx,1,2\nTotal,1,2\n", "line 3: this is a row of totals");
   check_refused("haplotype,count,count\n01,1,2\n", "could be the count column");
   check_refused("haplotype,Anzahl\n01,3\n10,2\n", "'Anzahl' has no meaning");
+  check_refused("haplotype,locus1,count\n1,14,3\n2,15,2\n", "'locus1' has no meaning");
+  check_has(read("id,haplotype\n#1,01\n2,00\n").warnings, "line 2: passed over 1 line");
   check_refused("haplotype,count\n", "no rows");
   check_refused(" \n", "empty");
   check_refused("PK\x03\x04", "workbook");
@@ -84,6 +86,8 @@ TEST_CASE("a spreadsheet's damage to haplotypes is noticed") {
   check_refused("haplotype,count\n1.01E+11,3\n", "turned into a number");
   check_has(read("haplotype,count\n101,3\n110,2\n").warnings, "leading zeros");
   check_refused("10 3\n11 2\n", "ambiguous");
+  check_refused("type,count\n101,3\n10,2\n", "ambiguous");
+  check_refused("\"haplotype,count\"\n\"01,3\"\n", "all in one cell");
 }
 
 TEST_CASE("the last column of a table without a header is settled or called ambiguous") {
@@ -107,6 +111,7 @@ TEST_CASE("alleles are numbers or bases, or follow --alleles") {
   CHECK(read("haplotype\n12\n22\n", with(&Options::alleles, "2,1")).genes == "0.0x1 1.0x1");
   CHECK(read("locus1\nfast\nSlow\n", with(&Options::alleles, "slow,fast")).genes == "0x1 1x1");
   CHECK(read("haplotype\nAa\n", with(&Options::alleles, "A,a")).genes == "0.1x1");
+  CHECK(read("M N 3\nN N 2\n", with(&Options::alleles, "M,N")).genes == "0.1x3 1.1x2");
   check_refused("haplotype\nAa\n", "--alleles A,a");
   check_refused("haplotype\nAB\n", "--alleles");
   check_refused("haplotype\nA1\n", "some alleles are numbers");
