@@ -18,6 +18,7 @@ find_package(Eigen3 REQUIRED NO_MODULE)
 find_package(fmt REQUIRED)
 find_package(HDF5 REQUIRED COMPONENTS C HL)
 find_package(hwy 1.0 REQUIRED)
+set(MPI_CXX_SKIP_MPICXX ON)
 find_package(MPI REQUIRED COMPONENTS CXX)
 find_package(OpenMP REQUIRED COMPONENTS CXX)
 find_package(Threads REQUIRED)
@@ -34,6 +35,9 @@ target_include_directories(timemachine_internal INTERFACE src include)
 target_include_directories(timemachine_internal SYSTEM INTERFACE ${RANDOM123_INCLUDE_DIR})
 target_compile_options(timemachine_internal INTERFACE -Wall -Wextra -Wshadow -fno-math-errno
                        $<$<BOOL:${TIMEMACHINE_WERROR}>:-Werror>)
+if(CMAKE_CXX_COMPILER_ID STREQUAL GNU AND CMAKE_CXX_COMPILER_VERSION VERSION_LESS 13)
+  target_compile_options(timemachine_internal INTERFACE -Wno-restrict)  # false alarms in std::string
+endif()
 # Highway 1.0 leaves out its target with vector bit counts unless asked. Eigen must not start threads, or
 # size its blocks by the machine's caches: either would change the last bits of a result.
 target_compile_definitions(timemachine_internal INTERFACE HWY_WANT_AVX3_DL EIGEN_DONT_PARALLELIZE
@@ -46,11 +50,6 @@ target_link_libraries(timemachine_internal INTERFACE Boost::headers Eigen3::Eige
 function(timemachine_layer name)
   file(GLOB_RECURSE sources CONFIGURE_DEPENDS src/${name}/*.cpp)
   list(FILTER sources EXCLUDE REGEX "/(main|world)\\.cpp$")
-  if(NOT sources)
-    add_library(timemachine_${name} INTERFACE)
-    target_link_libraries(timemachine_${name} INTERFACE timemachine_internal ${ARGN})
-    return()
-  endif()
   add_library(timemachine_${name} STATIC ${sources})
   set_target_properties(timemachine_${name} PROPERTIES POSITION_INDEPENDENT_CODE ON
                         CXX_VISIBILITY_PRESET hidden)
@@ -58,6 +57,12 @@ function(timemachine_layer name)
 endfunction()
 
 timemachine_layer(base)
+set(version_source ${PROJECT_BINARY_DIR}/version.cpp)
+add_custom_target(timemachine_version BYPRODUCTS ${version_source} VERBATIM
+                  COMMAND ${CMAKE_COMMAND} -DSOURCE_DIR=${PROJECT_SOURCE_DIR} -DVERSION=${PROJECT_VERSION}
+                          -DOUTPUT=${version_source} -P ${PROJECT_SOURCE_DIR}/src/base/version.cmake)
+target_sources(timemachine_base PRIVATE ${version_source})
+add_dependencies(timemachine_base timemachine_version)
 timemachine_layer(model timemachine_base)
 timemachine_layer(exact timemachine_model)
 timemachine_layer(sampler timemachine_exact)
@@ -69,6 +74,29 @@ endif()
 timemachine_layer(input timemachine_model timemachine_htslib ZLIB::ZLIB)
 timemachine_layer(sweep timemachine_sampler)
 timemachine_layer(parallel timemachine_sweep)
+timemachine_layer(report timemachine_sweep)
+timemachine_layer(request timemachine_input timemachine_sweep)
+timemachine_layer(store timemachine_sweep)
+target_include_directories(timemachine_store SYSTEM PRIVATE ${HDF5_INCLUDE_DIRS})
+target_link_libraries(timemachine_store PRIVATE ${HDF5_HL_LIBRARIES} ${HDF5_LIBRARIES})
+if(HDF5_IS_PARALLEL)
+  target_link_libraries(timemachine_store PRIVATE MPI::MPI_CXX)
+endif()
+timemachine_layer(cli timemachine_parallel timemachine_report timemachine_request timemachine_store
+                  Boost::program_options)
+
+# Only the program links MPI and HDF5, so the library can be used in a program that has its own, or neither.
+add_executable(timemachine_program src/cli/main.cpp src/parallel/mpi/world.cpp)
+target_link_libraries(timemachine_program PRIVATE timemachine_cli Boost::mpi Boost::serialization MPI::MPI_CXX)
+set_target_properties(timemachine_program PROPERTIES OUTPUT_NAME timemachine EXPORT_NAME program)
+
+add_library(timemachine SHARED src/library/likelihood.cpp)
+add_library(timemachine::timemachine ALIAS timemachine)
+target_include_directories(timemachine PUBLIC $<BUILD_INTERFACE:${PROJECT_SOURCE_DIR}/include>)
+target_compile_features(timemachine PUBLIC cxx_std_17)
+target_link_libraries(timemachine PRIVATE timemachine_parallel timemachine_report timemachine_request)
+set_target_properties(timemachine PROPERTIES CXX_VISIBILITY_PRESET hidden VERSION ${PROJECT_VERSION}
+                      SOVERSION ${PROJECT_VERSION_MAJOR})
 
 if(TIMEMACHINE_TESTS)
   enable_testing()

@@ -33,7 +33,8 @@ class Encoder {
   template <class T>
   void put(const T& value) {
     if constexpr (std::same_as<T, double>) {
-      for (int shift = 0; shift < 64; shift += 8) bytes.push_back(static_cast<char>(std::bit_cast<std::uint64_t>(value) >> shift));
+      for (int shift = 0; shift < 64; shift += 8)
+        bytes.push_back(static_cast<char>(std::bit_cast<std::uint64_t>(value) >> shift));
     } else if constexpr (std::same_as<T, std::string>) {
       put_varint(value.size());
       bytes += value;
@@ -82,7 +83,8 @@ class Decoder {
   void get(T& value) {
     if constexpr (std::same_as<T, double>) {
       std::uint64_t bits = 0;
-      for (const char byte : next(8)) bits = bits >> 8 | std::uint64_t{static_cast<unsigned char>(byte)} << 56;
+      for (const char byte : next(8))
+        bits = bits >> 8 | std::uint64_t{static_cast<unsigned char>(byte)} << 56;
       value = std::bit_cast<double>(bits);
     } else if constexpr (std::same_as<T, std::string>) {
       value = next(get_varint());

@@ -43,12 +43,14 @@ double exponentiate_all(std::span<double> values, double shift) {
   for (; i + hn::Lanes(tag) <= values.size(); i += hn::Lanes(tag)) {
     const auto power = hn::LoadU(tag, &values[i]) - hn::Set(tag, shift);
     const auto usable = power > hn::Set(tag, cutoff);
-    const auto result = hn::IfThenElse(usable, hn::Exp(tag, hn::IfThenElseZero(usable, power)), hn::IfThenElseZero(hn::IsNaN(power), power));
+    const auto result = hn::IfThenElse(usable, hn::Exp(tag, hn::IfThenElseZero(usable, power)),
+                                       hn::IfThenElseZero(hn::IsNaN(power), power));
     hn::StoreU(result, tag, &values[i]);
     sum += result;
   }
   double total = hn::GetLane(hn::SumOfLanes(tag, sum));
-  for (double& value : values.subspan(i)) total += value = value - shift <= cutoff ? 0 : std::exp(value - shift);
+  for (double& value : values.subspan(i))
+    total += value = value - shift <= cutoff ? 0 : std::exp(value - shift);
   return total;
 }
 
@@ -66,11 +68,17 @@ HWY_EXPORT(range_of);
 HWY_EXPORT(exponentiate_all);
 HWY_EXPORT(dot_product);
 
-std::pair<double, double> finite_range(std::span<const double> values) { return HWY_DYNAMIC_DISPATCH(range_of)(values); }
+std::pair<double, double> finite_range(std::span<const double> values) {
+  return HWY_DYNAMIC_DISPATCH(range_of)(values);
+}
 
-double exponentiate(std::span<double> values, double shift) { return HWY_DYNAMIC_DISPATCH(exponentiate_all)(values, shift); }
+double exponentiate(std::span<double> values, double shift) {
+  return HWY_DYNAMIC_DISPATCH(exponentiate_all)(values, shift);
+}
 
-double dot(std::span<const double> left, std::span<const double> right) { return HWY_DYNAMIC_DISPATCH(dot_product)(left, right); }
+double dot(std::span<const double> left, std::span<const double> right) {
+  return HWY_DYNAMIC_DISPATCH(dot_product)(left, right);
+}
 
 }  // namespace timemachine
 #endif

@@ -14,6 +14,7 @@
 #include <map>
 #include <set>
 
+#include "base/instruction_set.hpp"
 #include "base/spelling.hpp"
 
 namespace timemachine {
@@ -53,7 +54,8 @@ std::vector<int> own_cores() {
 int cores_when_unbound() {
   const auto ask = [] {
     CoreMask mask{};
-    for (int core = 0; core < static_cast<int>(8 * sizeof mask); ++core) CPU_SET_S(core, sizeof mask, mask.data());
+    for (int core = 0; core < static_cast<int>(8 * sizeof mask); ++core)
+      CPU_SET_S(core, sizeof mask, mask.data());
     sched_setaffinity(0, sizeof mask, mask.data());
     return allowed_cores().size();
   };
@@ -80,7 +82,8 @@ int fair_share(const Seat& seat, std::map<int, int>& sharers, std::size_t ranks_
 
 Launcher Launcher::detect() {
   Launcher launcher;
-  launcher.has_mpi = is_set("OMPI_COMM_WORLD_SIZE") || is_set("PMIX_RANK") || is_set("PMI_RANK") || is_set("PMI_SIZE") || is_set("PALS_RANKID");
+  launcher.has_mpi = is_set("OMPI_COMM_WORLD_SIZE") || is_set("PMIX_RANK") || is_set("PMI_RANK") ||
+                     is_set("PMI_SIZE") || is_set("PALS_RANKID");
   // mpirun starts its own daemons through srun, so SLURM's count comes last.
   for (const char* variable : {"OMPI_COMM_WORLD_SIZE", "PMI_SIZE", "SLURM_STEP_NUM_TASKS"}) {
     if (number_in(variable) == 0) continue;
@@ -108,6 +111,7 @@ Seat Seat::detect() {
   }
   if (is_set("SLURM_STEP_NUM_TASKS")) seat.task_cores = number_in("SLURM_CPUS_PER_TASK");
   seat.omp_threads = number_in("OMP_NUM_THREADS");
+  seat.instruction_sets = timemachine::instruction_sets();
   return seat;
 }
 
@@ -138,23 +142,33 @@ Layout lay_out(const std::vector<Seat>& seats, int threads) {
       used += count;
       cores_used += std::min(count, share);
       if (count <= share) continue;
-      crowded = fmt::format("rank {} has {} but only {}: pass --threads {}, or give each rank more cores with {}", rank, counted(count, "thread"),
-                            counted(share, "core"), share,
-                            first.scheduled ? fmt::format("--cpus-per-task {}", count) : fmt::format("mpirun --map-by slot:PE={} or --bind-to none", count));
+      crowded =
+          fmt::format("rank {} has {} but only {}: pass --threads {}, or give each rank more cores with {}",
+                      rank, counted(count, "thread"), counted(share, "core"), share,
+                      first.scheduled ? fmt::format("--cpus-per-task {}", count)
+                                      : fmt::format("mpirun --map-by slot:PE={} or --bind-to none", count));
     }
     layout.workers += used;
     layout.cores += first.node_cores;
     if (std::ssize(ranks) > first.node_cores) {
-      crowded = fmt::format("{} share {} on {}: start at most {} there, with -n", counted(ranks.size(), "rank"), counted(first.node_cores, "core"), host, first.node_cores);
+      crowded =
+          fmt::format("{} share {} on {}: start at most {} there, with -n", counted(ranks.size(), "rank"),
+                      counted(first.node_cores, "core"), host, first.node_cores);
     }
     // To ask for few threads on a machine of one's own is no mistake.
-    const bool deliberate = threads > 0 && used == cores_used && !first.scheduled && std::ssize(sharers) >= first.node_cores;
+    const bool deliberate =
+        threads > 0 && used == cores_used && !first.scheduled && std::ssize(sharers) >= first.node_cores;
     if (cores_used >= first.node_cores || deliberate) continue;
     const std::size_t each = first.node_cores / ranks.size();
-    const std::string remedy = std::ssize(sharers) >= first.node_cores ? (each > 1 ? fmt::format("pass --threads {}", each) : fmt::format("start {} ranks there", first.node_cores))
-                               : first.scheduled ? fmt::format("use srun --cpus-per-task {}, or mpirun --bind-to none", each)
-                                                 : fmt::format("use mpirun --bind-to none, or mpirun -n {}", first.node_cores * nodes.size());
-    idle = fmt::format("{} of the {} cores on {} will be idle: {}", first.node_cores - cores_used, first.node_cores, host, remedy);
+    const std::string remedy =
+        std::ssize(sharers) >= first.node_cores
+            ? (each > 1 ? fmt::format("pass --threads {}", each)
+                        : fmt::format("start {} ranks there", first.node_cores))
+        : first.scheduled
+            ? fmt::format("use srun --cpus-per-task {}, or mpirun --bind-to none", each)
+            : fmt::format("use mpirun --bind-to none, or mpirun -n {}", first.node_cores * nodes.size());
+    idle = fmt::format("{} of the {} cores on {} will be idle: {}", first.node_cores - cores_used,
+                       first.node_cores, host, remedy);
   }
   if (!crowded.empty()) layout.warnings.push_back(crowded);
   if (!idle.empty() && crowded.empty()) layout.warnings.push_back(idle);

@@ -9,7 +9,7 @@ namespace timemachine {
 
 // What the environment says of the launcher, before MPI is asked.
 struct Launcher {
-  int tasks = 1;        // how many copies it started, as far as it says
+  int tasks = 1;         // how many copies it started, as far as it says
   bool has_mpi = false;  // whether it offers MPI a way to join them
   bool slurm = false;    // srun started them
 
@@ -24,9 +24,12 @@ struct Seat {
   int task_cores = 0;      // that SLURM gave this task. 0: no such limit.
   int omp_threads = 0;     // OMP_NUM_THREADS. 0: not set.
   bool scheduled = false;  // inside a SLURM job
+  std::vector<std::string> instruction_sets;
 
   static Seat detect();
-  void fields(auto& visit) { visit(host, cores, node_cores, task_cores, omp_threads, scheduled); }
+  void fields(auto& visit) {
+    visit(host, cores, node_cores, task_cores, omp_threads, scheduled, instruction_sets);
+  }
 };
 
 struct Layout {

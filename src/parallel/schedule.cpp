@@ -48,8 +48,14 @@ void obey(Team& team, Order order) {
 
 class Coordinator {
  public:
-  Coordinator(Team& team, Ledger& ledger, const std::vector<std::int32_t>& threads, Network* network, const Oversight& oversight)
-      : team_(team), ledger_(ledger), threads_(threads), network_(network), oversight_(oversight), held_(threads.size()) {
+  Coordinator(Team& team, Ledger& ledger, const std::vector<std::int32_t>& threads, Network* network,
+              const Oversight& oversight)
+      : team_(team),
+        ledger_(ledger),
+        threads_(threads),
+        network_(network),
+        oversight_(oversight),
+        held_(threads.size()) {
     outcome_.busy_seconds.resize(threads.size());
     // A place for each thread, dealt round the ranks, and then one in reserve to hide the time of a message.
     for (int round = 0; round < std::ranges::max(threads); ++round) {
@@ -94,7 +100,9 @@ class Coordinator {
     stop_wanted_ = true;
   }
 
-  void tell(int rank, Order order) { rank == 0 ? obey(team_, std::move(order)) : network_->send(rank, encode(order)); }
+  void tell(int rank, Order order) {
+    rank == 0 ? obey(team_, std::move(order)) : network_->send(rank, encode(order));
+  }
 
   void tell_all(const Order& order) {
     for (int rank = 0; rank < std::ssize(threads_); ++rank) tell(rank, order);
@@ -121,7 +129,8 @@ class Coordinator {
       ledger_.accept(std::move(result));
       (--held_[rank] < threads_[rank] ? idle_ : reserve_).push_back(rank);
     }
-    if (!report.failure.empty()) fail(rank == 0 ? report.failure : fmt::format("rank {}: {}", rank, report.failure));
+    if (!report.failure.empty())
+      fail(rank == 0 ? report.failure : fmt::format("rank {}: {}", rank, report.failure));
     stop_wanted_ = stop_wanted_ || report.wants_stop;
     last_reports_ += report.last ? 1 : 0;
   }
@@ -157,7 +166,8 @@ class Coordinator {
 
 }  // namespace
 
-Outcome coordinate(const Plan& plan, Ledger& ledger, const std::vector<std::int32_t>& threads, Network* network, const Oversight& oversight) {
+Outcome coordinate(const Plan& plan, Ledger& ledger, const std::vector<std::int32_t>& threads,
+                   Network* network, const Oversight& oversight) {
   Team team(plan, threads.front());
   Outcome outcome;
   team.run([&] { outcome = Coordinator(team, ledger, threads, network, oversight).run(); });
@@ -177,7 +187,8 @@ void serve(const Plan& plan, int threads, Network& network, const std::function<
       const bool wants_stop = !asked_to_stop && should_stop();
       asked_to_stop = asked_to_stop || wants_stop;
       had_news = !news.results.empty() || !news.failure.empty() || wants_stop || done;
-      if (had_news) network.send(0, encode(Report{std::move(news.results), std::move(news.failure), wants_stop, done}));
+      if (had_news)
+        network.send(0, encode(Report{std::move(news.results), std::move(news.failure), wants_stop, done}));
       while (const auto message = network.receive()) {
         auto order = decode<Order>(message->bytes);
         stopping = stopping || order.stop;

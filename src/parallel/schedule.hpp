@@ -1,5 +1,5 @@
-// Runs a plan on all ranks. Rank 0 keeps the ledger and hands out tasks as results come in; every rank, rank 0
-// too, samples on its threads.
+// Runs a plan on all ranks. Rank 0 keeps the ledger and hands out tasks as results come in; every rank, rank
+// 0 too, samples on its threads.
 #pragma once
 
 #include <cstdint>
@@ -27,7 +27,8 @@ struct Outcome {
 };
 
 // For rank 0. `threads` has an entry for each rank; with one rank the network may be null.
-Outcome coordinate(const Plan& plan, Ledger& ledger, const std::vector<std::int32_t>& threads, Network* network, const Oversight& oversight);
+Outcome coordinate(const Plan& plan, Ledger& ledger, const std::vector<std::int32_t>& threads,
+                   Network* network, const Oversight& oversight);
 
 // For the other ranks.
 void serve(const Plan& plan, int threads, Network& network, const std::function<bool()>& should_stop);

@@ -63,7 +63,8 @@ void Team::give(Task task) {
 Team::News Team::wait(double seconds) {
   std::unique_lock lock(mutex_);
   if (seconds > 0) {
-    news_ready_.wait_for(lock, std::chrono::duration<double>(seconds), [&] { return !news_.results.empty() || !news_.failure.empty(); });
+    news_ready_.wait_for(lock, std::chrono::duration<double>(seconds),
+                         [&] { return !news_.results.empty() || !news_.failure.empty(); });
   }
   news_.idle = tasks_.empty() && running_ == 0;
   return std::exchange(news_, {});

@@ -92,14 +92,16 @@ struct Route {
   Close closure(const FiniteProblem& problem, double mu, const Cancel& cancel) {
     if (design.stops.back() == 1) return at_root;
     if (design.closure == Closure::pim) return {dirichlet_multinomial(mu)};
-    if (design.closure == Closure::pac || closed_form_theta(problem, mu) > 0) return pac(problem, mu, design.stops.back());
+    if (design.closure == Closure::pac || closed_form_theta(problem, mu) > 0)
+      return pac(problem, mu, design.stops.back());
     return {table_closure(std::make_shared<FiniteTable>(problem, mu, design.stops, cancel))};
   }
 };
 
 class FiniteSampler final : public Sampler {
  public:
-  explicit FiniteSampler(std::shared_ptr<const Route> route) : route_(std::move(route)), particles_(route_->particles()) {}
+  explicit FiniteSampler(std::shared_ptr<const Route> route)
+      : route_(std::move(route)), particles_(route_->particles()) {}
 
   void draw(const StreamKey& key, std::size_t histories, const Cancel& cancel, Batch& batch) override {
     const Design& design = route_->design;
@@ -110,7 +112,8 @@ class FiniteSampler final : public Sampler {
       restart(std::min(together, histories - first));
       auto resample_level = route_->resample_at.begin();
       for (std::size_t stop = design.stops.size(); stop-- > 0;) {
-        for (; resample_level != route_->resample_at.end() && *resample_level > design.stops[stop]; ++resample_level) {
+        for (; resample_level != route_->resample_at.end() && *resample_level > design.stops[stop];
+             ++resample_level) {
           advance(*resample_level, random, cancel);
           resample(random, cancel);
         }
@@ -152,7 +155,8 @@ class FiniteSampler final : public Sampler {
       const std::uint32_t mutations = particles_->histories[history].mutations - counted_[history];
       if (mutations == 0) continue;
       counted_[history] += mutations;
-      for (std::size_t target = 0; target < targets; ++target) log_ratios_[history * targets + target] += mutations * per_mutation_[target];
+      for (std::size_t target = 0; target < targets; ++target)
+        log_ratios_[history * targets + target] += mutations * per_mutation_[target];
     }
   }
 
@@ -184,13 +188,15 @@ class FiniteSampler final : public Sampler {
     scores_.resize(histories.size());
     for (std::size_t i = 0; i < histories.size(); ++i) {
       scores_[i] = histories[i].weight.log() + problem.log_orderings;
-      batch.events[stop] += problem.genes - particles_->lineages() + histories[i].mutations + histories[i].migrations;
+      batch.events[stop] +=
+          problem.genes - particles_->lineages() + histories[i].mutations + histories[i].migrations;
     }
     const std::size_t targets = route_->design.mu.size();
     const bool at_root = particles_->lineages() == 1;
     for (std::size_t target = 0; target < targets; ++target) {
       Random orders(key);  // the same for every mu, so that no cell depends on the others
-      if (!at_root || target == 0) evaluate(at_root ? route_->at_root : route_->closures[target], orders, cancel);
+      if (!at_root || target == 0)
+        evaluate(at_root ? route_->at_root : route_->closures[target], orders, cancel);
       const std::span<double> out = batch.cell(target, stop).subspan(first);
       for (std::size_t i = 0; i < histories.size(); ++i) {
         out[i] = scores_[i] + values_[i];
@@ -219,7 +225,8 @@ SamplerFactory finite_samplers(const FiniteProblem& problem, const Design& desig
   KernelSetup& setup = route->setup;
   setup.problem = problem;
   // Under parent-independent mutation the two guesses are one, and `pim` needs no tables.
-  const bool plain_guess = problem.parent_independent() && problem.demes.count() == 1 && (problem.alleles() != 2 || problem.loci > 1);
+  const bool plain_guess = problem.parent_independent() && problem.demes.count() == 1 &&
+                           (problem.alleles() != 2 || problem.loci > 1);
   setup.proposal = plain_guess ? Proposal::pim : design.proposal;
   if (setup.proposal == Proposal::sd && problem.mutate == Mutate::one_locus && problem.alleles() > 1) {
     route->mu_scale = drop_idle_mutations(setup.problem);

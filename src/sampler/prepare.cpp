@@ -22,7 +22,8 @@ class KnownValues final : public Sampler {
     batch.reset(design_, histories);
     for (std::size_t mu = 0; mu < design_.mu.size(); ++mu) {
       const std::vector<double> values = solver_(design_.mu[mu], cancel);
-      for (std::size_t stop = 0; stop < values.size(); ++stop) std::ranges::fill(batch.cell(mu, stop), values[stop]);
+      for (std::size_t stop = 0; stop < values.size(); ++stop)
+        std::ranges::fill(batch.cell(mu, stop), values[stop]);
     }
   }
 
@@ -37,7 +38,9 @@ SamplerFactory known_values(const Design& design, const Solver& solver) {
 
 }  // namespace
 
-bool serves_all_mu(const Model& model, Method method) { return model.infinite_sites() && method != Method::exact; }
+bool serves_all_mu(const Model& model, Method method) {
+  return model.infinite_sites() && method != Method::exact;
+}
 
 void check_feasible(const Sample& sample, const Model& model, const Design& design) {
   const bool closure_only = design.method != Method::exact;
@@ -45,7 +48,8 @@ void check_feasible(const Sample& sample, const Model& model, const Design& desi
   if (model.infinite_sites()) return check_tree_solvable(sample, design.closure, design.stops, closure_only);
   if (impossibility(sample, model) || (closure_only && design.stops.back() == 1)) return;
   const FiniteProblem problem = make_finite_problem(sample, model);
-  check_solvable(problem, design.mu.back(), closure_only ? design.stops.back() : problem.genes, design.closure, design.stops, closure_only);
+  check_solvable(problem, design.mu.back(), closure_only ? design.stops.back() : problem.genes,
+                 design.closure, design.stops, closure_only);
 }
 
 HistorySizes::HistorySizes(const Sample& sample)
@@ -59,12 +63,14 @@ HistorySize HistorySizes::at(const Model& model, double mu) const {
   if (model.infinite_sites()) return {genes_ + sites_, 1e-8 + 1e-9 * haplotypes_, 64 + 32 * haplotypes_};
   const double migration = model.demes.migration.row_sum(0);
   const double columns = model.mutate == Mutate::all_loci ? loci_ : sites_;
-  const double per_haplotype = model.mutate == Mutate::all_loci ? columns : std::min(columns, 20 + columns / 64);
+  const double per_haplotype =
+      model.mutate == Mutate::all_loci ? columns : std::min(columns, 20 + columns / 64);
   return {genes_ + sites_ + (mu + migration) * depth_, 1e-8 + 5e-10 * haplotypes_ * (1 + per_haplotype),
           (haplotypes_ + 8) * (columns + 72) + 8 * model.transition.size};
 }
 
-SamplerFactory prepare_samplers(const Sample& sample, const Model& model, const Design& design, const Cancel& cancel) {
+SamplerFactory prepare_samplers(const Sample& sample, const Model& model, const Design& design,
+                                const Cancel& cancel) {
   if (model.infinite_sites()) {
     if (design.method != Method::exact) return tree_samplers(sample, design, cancel);
     return known_values(design, [sample, design](double mu, const Cancel& stop) {
@@ -72,7 +78,9 @@ SamplerFactory prepare_samplers(const Sample& sample, const Model& model, const 
     });
   }
   if (impossibility(sample, model)) {
-    return known_values(design, [levels = design.stops.size()](double, const Cancel&) { return std::vector(levels, -infinity); });
+    return known_values(design, [levels = design.stops.size()](double, const Cancel&) {
+      return std::vector(levels, -infinity);
+    });
   }
   const FiniteProblem problem = make_finite_problem(sample, model);
   if (design.method != Method::exact) return finite_samplers(problem, design, cancel);

@@ -33,6 +33,7 @@ class HistorySizes {
 };
 
 // The exact method is a sampler too: its one history has the true value.
-SamplerFactory prepare_samplers(const Sample& sample, const Model& model, const Design& design, const Cancel& cancel);
+SamplerFactory prepare_samplers(const Sample& sample, const Model& model, const Design& design,
+                                const Cancel& cancel);
 
 }  // namespace timemachine

@@ -19,7 +19,8 @@ std::uint32_t diagnose(const Tally& tally, std::size_t cell) {
   const bool spread_batches = resampled && tally.variance(cell) * effective > 0.5;
   std::uint32_t flags = effective < (!resampled ? 100 : spread_batches ? 30 : 10) ? flag::few_effective : 0;
   const double index = tail_index(tally, cell);
-  if ((index > 0.5 && effective < 300) || (index > 0.7 && effective < 3000) || index > 1) flags |= flag::heavy_tail;
+  if ((index > 0.5 && effective < 300) || (index > 0.7 && effective < 3000) || index > 1)
+    flags |= flag::heavy_tail;
   return flags;
 }
 

@@ -8,17 +8,23 @@ namespace timemachine {
 namespace {
 
 CurvePoint point_of(const Surface& surface, std::size_t index, double at) {
-  return {at, surface.log_likelihood[index], surface.std_error[index], {surface.covariance[0][index], surface.covariance[1][index]}};
+  return {at,
+          surface.log_likelihood[index],
+          surface.std_error[index],
+          {surface.covariance[0][index], surface.covariance[1][index]}};
 }
 
-std::vector<CurvePoint> curve_of(const Study& study, const Surface& surface, std::size_t model, std::size_t stop) {
+std::vector<CurvePoint> curve_of(const Study& study, const Surface& surface, std::size_t model,
+                                 std::size_t stop) {
   std::vector<CurvePoint> curve;
-  for (std::size_t mu = 0; mu < surface.mu; ++mu) curve.push_back(point_of(surface, surface.index(model, mu, stop), study.mu[mu]));
+  for (std::size_t mu = 0; mu < surface.mu; ++mu)
+    curve.push_back(point_of(surface, surface.index(model, mu, stop), study.mu[mu]));
   return curve;
 }
 
 const CurvePoint& highest(const std::vector<CurvePoint>& curve) {
-  return *std::ranges::max_element(curve, {}, [](const CurvePoint& point) { return std::isnan(point.value) ? -infinity : point.value; });
+  return *std::ranges::max_element(
+      curve, {}, [](const CurvePoint& point) { return std::isnan(point.value) ? -infinity : point.value; });
 }
 
 // Judged where it matters, inside the interval: the root mean square of the bias there must be within two
@@ -46,7 +52,8 @@ Estimates::SafeStop safe_stop(const Surface& surface, std::size_t model, double 
 }
 
 // For each value of the parameter, the best of the models that have it.
-std::vector<CurvePoint> profile_curve(const SweptParameter& parameter, const std::vector<CurvePoint>& by_model) {
+std::vector<CurvePoint> profile_curve(const SweptParameter& parameter,
+                                      const std::vector<CurvePoint>& by_model) {
   std::map<double, CurvePoint> best;
   for (std::size_t model = 0; model < by_model.size(); ++model) {
     if (!std::isfinite(by_model[model].value)) continue;
@@ -71,7 +78,8 @@ std::vector<SweptParameter> swept_parameters(const std::vector<Model>& models) {
       if (found == model.parameters.end()) break;
       parameter.values.push_back(found->value);
     }
-    const bool varies = std::ranges::any_of(parameter.values, [&](double value) { return value != candidate.value; });
+    const bool varies =
+        std::ranges::any_of(parameter.values, [&](double value) { return value != candidate.value; });
     if (varies && parameter.values.size() == models.size()) swept.push_back(std::move(parameter));
   }
   return swept;
@@ -81,7 +89,8 @@ Estimates estimate(const Study& study, const Surface& surface) {
   Estimates estimates;
   std::vector<CurvePoint> tops;  // [model]
   for (std::size_t model = 0; model < surface.models; ++model) {
-    for (std::size_t stop = 0; stop < surface.stops; ++stop) estimates.mu.push_back(find_peak(curve_of(study, surface, model, stop)));
+    for (std::size_t stop = 0; stop < surface.stops; ++stop)
+      estimates.mu.push_back(find_peak(curve_of(study, surface, model, stop)));
     tops.push_back(highest(curve_of(study, surface, model, 0)));
     estimates.safe_stops.push_back(safe_stop(surface, model, tops.back().value));
     tops.back().value = estimates.mu[model * surface.stops].value;
@@ -94,11 +103,13 @@ Estimates estimate(const Study& study, const Surface& surface) {
   std::vector<CurvePoint> over_mu;
   std::vector<CurvePoint> by_model(surface.models);
   for (std::size_t mu = 0; mu < surface.mu; ++mu) {
-    for (std::size_t model = 0; model < surface.models; ++model) by_model[model] = point_of(surface, surface.index(model, mu, 0), study.mu[mu]);
+    for (std::size_t model = 0; model < surface.models; ++model)
+      by_model[model] = point_of(surface, surface.index(model, mu, 0), study.mu[mu]);
     over_mu.push_back({study.mu[mu], highest(by_model).value, highest(by_model).error});
   }
   estimates.profiles.push_back({"mu", find_peak(over_mu)});
-  for (const SweptParameter& parameter : swept) estimates.profiles.push_back({parameter.name, find_peak(profile_curve(parameter, tops))});
+  for (const SweptParameter& parameter : swept)
+    estimates.profiles.push_back({parameter.name, find_peak(profile_curve(parameter, tops))});
   return estimates;
 }
 

@@ -8,7 +8,9 @@
 namespace timemachine {
 namespace {
 
-double scaled(double value, std::int64_t exponent) { return std::ldexp(value, std::clamp<std::int64_t>(exponent, -4000, 4000)); }
+double scaled(double value, std::int64_t exponent) {
+  return std::ldexp(value, std::clamp<std::int64_t>(exponent, -4000, 4000));
+}
 
 }  // namespace
 
@@ -41,7 +43,8 @@ double ExactSum::value() const { return scaled(fraction(), exponent()); }
 double ExactSum::log() const { return std::log(fraction()) + exponent() * std::numbers::ln2; }
 
 double ratio(const ExactSum& top, const ExactSum& left, const ExactSum& right) {
-  return scaled(top.fraction() / (left.fraction() * right.fraction()), top.exponent() - left.exponent() - right.exponent());
+  return scaled(top.fraction() / (left.fraction() * right.fraction()),
+                top.exponent() - left.exponent() - right.exponent());
 }
 
 double ratio(const ExactSum& top, const ExactSum& bottom) {

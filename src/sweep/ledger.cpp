@@ -9,15 +9,19 @@ Ledger::Ledger(const Plan& plan, Progress progress, std::size_t workers)
   for (std::size_t index = 0; index < progress_.size(); ++index) {
     const SeriesProgress& series = progress_[index];
     for (const Range& range : series.done.ranges) cost_done_ += cost({index, range, series.sizes});
-    for (const Range& gap : series.done.gaps(turns_due(plan, index, series))) queue({index, gap, series.sizes}, false);
+    for (const Range& gap : series.done.gaps(turns_due(plan, index, series)))
+      queue({index, gap, series.sizes}, false);
   }
   cost_known_ = cost_done_ + cost_waiting_;
 }
 
 double Ledger::cost(const Span& span) const {
   const Turns turns(plan_.study(), span.series);
-  const auto before = [&](std::uint64_t turn) { return std::min(span.sizes.before(turns.batch(turn)), plan_.histories()); };
-  const double histories = static_cast<double>(before(span.turns.end) - before(span.turns.first)) / std::max<std::uint64_t>(turns.stride, 1);
+  const auto before = [&](std::uint64_t turn) {
+    return std::min(span.sizes.before(turns.batch(turn)), plan_.histories());
+  };
+  const double histories = static_cast<double>(before(span.turns.end) - before(span.turns.first)) /
+                           std::max<std::uint64_t>(turns.stride, 1);
   return histories * plan_.rough_seconds(plan_.series(span.series));
 }
 
@@ -48,7 +52,8 @@ std::optional<Task> Ledger::next_task() {
     Span& source = waiting_.front();
     Span span = source;
     const double affordable = budget / cost(source) * source.turns.size();
-    span.turns.end = span.turns.first + static_cast<std::uint64_t>(std::clamp<double>(affordable, 1, std::min(batches, source.turns.size())));
+    span.turns.end = span.turns.first + static_cast<std::uint64_t>(std::clamp<double>(
+                                            affordable, 1, std::min(batches, source.turns.size())));
     source.turns.first = span.turns.end;
     budget -= cost(span);
     cost_waiting_ -= cost(span);
@@ -89,7 +94,9 @@ void Ledger::accept(TaskResult result) {
   recent_seconds_ = kept * recent_seconds_ + (result.done.empty() ? 0 : result.seconds);
 }
 
-bool Ledger::exhausted() const { return complete() || (waiting_.empty() && divisible_out_ == 0 && plan_.study().target_se == 0); }
+bool Ledger::exhausted() const {
+  return complete() || (waiting_.empty() && divisible_out_ == 0 && plan_.study().target_se == 0);
+}
 
 double Ledger::fraction_done() const { return complete() ? 1 : std::min(cost_done_ / cost_known_, 0.999); }
 

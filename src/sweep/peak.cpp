@@ -16,7 +16,10 @@ using Curve = std::span<const CurvePoint>;
 // By least squares. Through two points, a line.
 class Parabola {
  public:
-  explicit Parabola(Curve points) : centre_(points[points.size() / 2].at), level_(points[points.size() / 2].value), unit_(points.back().at - points.front().at) {
+  explicit Parabola(Curve points)
+      : centre_(points[points.size() / 2].at),
+        level_(points[points.size() / 2].value),
+        unit_(points.back().at - points.front().at) {
     Eigen::Matrix3d normal = Eigen::Matrix3d::Zero();
     Eigen::Vector3d right = Eigen::Vector3d::Zero();
     for (const CurvePoint& point : points) {
@@ -45,7 +48,9 @@ class Parabola {
   Eigen::Vector3d terms_;
 };
 
-std::size_t best_point(Curve curve) { return std::ranges::max_element(curve, {}, &CurvePoint::value) - curve.begin(); }
+std::size_t best_point(Curve curve) {
+  return std::ranges::max_element(curve, {}, &CurvePoint::value) - curve.begin();
+}
 
 // At least three points round the best, and all that noise could confuse with it: on a fine grid, a parabola
 // through three would fit only the noise. Errors that neighbours share do not count.
@@ -53,12 +58,15 @@ Curve near_top(Curve curve, double errors) {
   const std::size_t best = best_point(curve);
   const CurvePoint& right = curve[std::max<std::size_t>(best, 1)];
   const CurvePoint& left = *std::prev(&right);
-  const double noise = std::sqrt(std::max(0.0, (left.error * left.error + right.error * right.error) / 2 - right.covariance[0]));
+  const double noise = std::sqrt(
+      std::max(0.0, (left.error * left.error + right.error * right.error) / 2 - right.covariance[0]));
   const double floor = curve[best].value - std::min(errors * noise, errors / 5);
-  std::size_t first = std::min(best - std::min<std::size_t>(best, 1), curve.size() - std::min<std::size_t>(curve.size(), 3));
+  std::size_t first =
+      std::min(best - std::min<std::size_t>(best, 1), curve.size() - std::min<std::size_t>(curve.size(), 3));
   std::size_t end = std::min(first + 3, curve.size());
   while (first > 0 && curve[first].value > floor && curve[first - 1].value > floor - errors * noise) --first;
-  while (end < curve.size() && curve[end - 1].value > floor && curve[end].value > floor - errors * noise) ++end;
+  while (end < curve.size() && curve[end - 1].value > floor && curve[end].value > floor - errors * noise)
+    ++end;
   return curve.subspan(first, end - first);
 }
 
@@ -73,7 +81,8 @@ CurvePoint top_of(Curve curve) {
 // them and either neighbour say.
 double crossing(Curve curve, std::size_t left, double low, double high, double level, bool rising) {
   const std::size_t size = std::min<std::size_t>(curve.size(), 3);
-  const Parabola first(curve.subspan(std::min(left - std::min<std::size_t>(left, 1), curve.size() - size), size));
+  const Parabola first(
+      curve.subspan(std::min(left - std::min<std::size_t>(left, 1), curve.size() - size), size));
   const Parabola second(curve.subspan(std::min(left, curve.size() - size), size));
   for (int halving = 0; halving < 50; ++halving) {
     const double middle = (low + high) / 2;
@@ -120,7 +129,8 @@ void shake(Curve curve, std::vector<CurvePoint>& shaken, Words& words) {
 // By the parametric bootstrap.
 double error_of_top(Curve curve) {
   const Curve near = near_top(curve, 25);
-  if (std::ranges::any_of(near, [](const CurvePoint& point) { return std::isnan(point.error); })) return not_a_number;
+  if (std::ranges::any_of(near, [](const CurvePoint& point) { return std::isnan(point.error); }))
+    return not_a_number;
   if (std::ranges::all_of(near, [](const CurvePoint& point) { return point.error == 0; })) return 0;
   constexpr int repeats = 200;
   const double centre = top_of(near).at;
@@ -158,7 +168,9 @@ Peak find_peak(std::vector<CurvePoint> curve) {
   // Nothing bounds the curve beyond a best point that is last, whatever a parabola says.
   const std::size_t best = best_point(curve);
   if (best == 0 || best + 1 == curve.size()) top = curve[best];
-  peak.edge = top.at == curve.front().at ? Edge::lowest : top.at == curve.back().at ? Edge::highest : Edge::inside;
+  peak.edge = top.at == curve.front().at  ? Edge::lowest
+              : top.at == curve.back().at ? Edge::highest
+                                          : Edge::inside;
   peak.at = peak.edge == Edge::inside ? natural(top.at) : peak.edge == Edge::lowest ? lowest : highest;
   peak.value = top.value;
   if (peak.edge == Edge::inside) peak.at_error = error_of_top(curve) * (logs ? peak.at : 1);
@@ -169,8 +181,12 @@ Peak find_peak(std::vector<CurvePoint> curve) {
   while (curve[first].at < top.at && curve[first].value < level) ++first;
   std::size_t last = curve.size() - 1;
   while (curve[last].at > top.at && curve[last].value < level) --last;
-  if (first > 0) peak.lower = natural(crossing(curve, first - 1, curve[first - 1].at, std::min(curve[first].at, top.at), level, true));
-  if (last + 1 < curve.size()) peak.upper = natural(crossing(curve, last, std::max(curve[last].at, top.at), curve[last + 1].at, level, false));
+  if (first > 0)
+    peak.lower = natural(
+        crossing(curve, first - 1, curve[first - 1].at, std::min(curve[first].at, top.at), level, true));
+  if (last + 1 < curve.size())
+    peak.upper =
+        natural(crossing(curve, last, std::max(curve[last].at, top.at), curve[last + 1].at, level, false));
   return peak;
 }
 

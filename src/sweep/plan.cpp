@@ -27,7 +27,8 @@ double driving_value(const Study& study, double mu) {
 std::uint64_t BatchSizes::before(std::uint64_t batch) const {
   std::uint64_t histories = 0;
   std::uint64_t size = first;
-  for (std::uint64_t run = batches_of_first_size; size < largest && batch > run; run = batches_of_later_sizes) {
+  for (std::uint64_t run = batches_of_first_size; size < largest && batch > run;
+       run = batches_of_later_sizes) {
     histories += run * size;
     batch -= run;
     size *= 2;
@@ -38,7 +39,8 @@ std::uint64_t BatchSizes::before(std::uint64_t batch) const {
 std::uint64_t BatchSizes::covering(std::uint64_t histories) const {
   std::uint64_t batches = 0;
   std::uint64_t size = first;
-  for (std::uint64_t run = batches_of_first_size; size < largest && histories > run * size; run = batches_of_later_sizes) {
+  for (std::uint64_t run = batches_of_first_size; size < largest && histories > run * size;
+       run = batches_of_later_sizes) {
     histories -= run * size;
     batches += run;
     size *= 2;
@@ -47,7 +49,8 @@ std::uint64_t BatchSizes::covering(std::uint64_t histories) const {
 }
 
 Plan::Plan(const Study& study) : study_(study), stop_groups_(study.separate_stops ? study.stops.size() : 1) {
-  const std::size_t most_mu = std::max<std::size_t>(1, most_cells_in_series * stop_groups_ / study.stops.size());
+  const std::size_t most_mu =
+      std::max<std::size_t>(1, most_cells_in_series * stop_groups_ / study.stops.size());
   for (std::size_t mu = 0; mu < study.mu.size(); ++mu) {
     const double driving_mu = driving_value(study, study.mu[mu]);
     if (mu == 0 || mu_groups_.back().driving_mu != driving_mu || mu_groups_.back().count == most_mu) {
@@ -58,21 +61,33 @@ Plan::Plan(const Study& study) : study_(study), stop_groups_(study.separate_stop
   for (const Sample& sample : study.data.samples) history_sizes_.emplace_back(sample);
 }
 
-std::size_t Plan::size() const { return study_.data.samples.size() * study_.models.size() * mu_groups_.size() * stop_groups_; }
+std::size_t Plan::size() const {
+  return study_.data.samples.size() * study_.models.size() * mu_groups_.size() * stop_groups_;
+}
 
 Series Plan::series(std::size_t index) const {
   const std::size_t stop = index % stop_groups_;
   index /= stop_groups_;
   const MuGroup& group = mu_groups_[index % mu_groups_.size()];
   index /= mu_groups_.size();
-  return {index / study_.models.size(), index % study_.models.size(), group.first, group.count, stop,
-          study_.stops.size() / stop_groups_, group.driving_mu};
+  return {index / study_.models.size(),
+          index % study_.models.size(),
+          group.first,
+          group.count,
+          stop,
+          study_.stops.size() / stop_groups_,
+          group.driving_mu};
 }
 
 Design Plan::design(const Series& series) const {
   const auto mu = study_.mu.begin() + series.first_mu;
   const auto stop = study_.stops.begin() + series.first_stop;
-  return {study_.method, study_.proposal, study_.closure, series.driving_mu, {mu, mu + series.mu_count}, {stop, stop + series.stop_count}};
+  return {study_.method,
+          study_.proposal,
+          study_.closure,
+          series.driving_mu,
+          {mu, mu + series.mu_count},
+          {stop, stop + series.stop_count}};
 }
 
 StreamKey Plan::key(const Series& series) const {

@@ -61,7 +61,8 @@ Progress start_progress(const Plan& plan) {
   for (std::size_t index = 0; index < progress.size(); ++index) {
     SeriesProgress& series = progress[index];
     series.sizes = plan.batch_sizes(plan.series(index));
-    if (plan.study().target_se > 0) series.goal = plan.study().method == Method::smc ? 16 : series.sizes.covering(1000);
+    if (plan.study().target_se > 0)
+      series.goal = plan.study().method == Method::smc ? 16 : series.sizes.covering(1000);
   }
   return progress;
 }
@@ -75,7 +76,8 @@ std::uint64_t turns_due(const Plan& plan, std::size_t index, const SeriesProgres
 // series, nor does one at which a cell is flagged, and the spread used is the larger of the last two looks'.
 bool review_goal(const Plan& plan, SeriesProgress& series) {
   const Tally& tally = series.whole;
-  if (series.goal == 0 || series.target_met || tally.histories != series.sizes.before(series.goal)) return false;
+  if (series.goal == 0 || series.target_met || tally.histories != series.sizes.before(series.goal))
+    return false;
   const bool first_look = series.earlier_spread == 0;
   double spread = 1e-300;
   bool believable = true;
@@ -85,12 +87,14 @@ bool review_goal(const Plan& plan, SeriesProgress& series) {
     if (flags != flag::no_weight) spread = std::max(spread, tally.variance(cell) * tally.histories);
   }
   const Study& study = plan.study();
-  const double needed = std::max(spread, series.earlier_spread) * study.data.samples.size() / (study.target_se * study.target_se);
+  const double needed = std::max(spread, series.earlier_spread) * study.data.samples.size() /
+                        (study.target_se * study.target_se);
   series.earlier_spread = spread;
   series.target_met = !first_look && believable && needed <= tally.histories;
   if (series.target_met) return true;
   const double least_growth = first_look || !believable ? 2 : 1.1;
-  series.goal = series.sizes.covering(std::clamp(1.05 * needed, least_growth * tally.histories, 8.0 * tally.histories));
+  series.goal =
+      series.sizes.covering(std::clamp(1.05 * needed, least_growth * tally.histories, 8.0 * tally.histories));
   return true;
 }
 
@@ -109,8 +113,10 @@ bool fits(const Progress& progress, const Plan& plan) {
     const Series shape = plan.series(index);
     const auto sound = [&](const Tally& tally) {
       if (tally.histories == 0) return tally.cells.empty();
-      return tally.cells.size() == shape.cells() && tally.events.size() == shape.stop_count && !series.done.ranges.empty() &&
-             std::ranges::all_of(tally.cells, [](const CellTally& cell) { return cell.histogram.counts().size() <= Histogram::most_bins; });
+      return tally.cells.size() == shape.cells() && tally.events.size() == shape.stop_count &&
+             !series.done.ranges.empty() && std::ranges::all_of(tally.cells, [](const CellTally& cell) {
+               return cell.histogram.counts().size() <= Histogram::most_bins;
+             });
     };
     if (series.sizes.first == 0 || !sound(series.whole) || !sound(series.last)) return false;
   }

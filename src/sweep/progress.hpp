@@ -21,9 +21,11 @@ struct Range {
 struct RangeSet {
   std::vector<Range> ranges;
 
-  void add(Range range);  // of numbers that are not yet there
+  void add(Range range);                             // of numbers that are not yet there
   std::vector<Range> gaps(std::uint64_t end) const;  // below `end`
-  bool covers(std::uint64_t end) const { return end == 0 || (!ranges.empty() && ranges[0].first == 0 && ranges[0].end >= end); }
+  bool covers(std::uint64_t end) const {
+    return end == 0 || (!ranges.empty() && ranges[0].first == 0 && ranges[0].end >= end);
+  }
 };
 
 // A shard numbers its own batches of a series 0, 1, 2 and so on. These are its turns.

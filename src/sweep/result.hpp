@@ -16,7 +16,7 @@ struct Provenance {
   std::string commit;
   std::string command_line;
   std::string configuration;
-  std::vector<std::string> notes;  // on the input
+  std::string notes;  // on the input, a line each
 
   // These describe the last time that the run was started.
   std::string instruction_set;

@@ -5,6 +5,7 @@
 #include <algorithm>
 
 #include "base/codec.hpp"
+#include "base/spelling.hpp"
 
 namespace timemachine {
 namespace {
@@ -51,6 +52,16 @@ std::vector<std::string> differences(const Study& first, const Study& second) {
   compare("--driving", first.driving, second.driving);
   compare("--target-se", first.target_se, second.target_se);
   return found;
+}
+
+std::string describe_grid(const Study& study) {
+  const std::string effort = study.method == Method::exact
+                                 ? "solved exactly"
+                                 : fmt::format("{}{} each", study.target_se > 0 ? "at most " : "",
+                                               counted(study.particles, "particle"));
+  return fmt::format("{} x {} of mu x {}, {}", counted(study.models.size(), "model"),
+                     counted(study.mu.size(), "value"), counted(study.stops.size(), "stopping level"),
+                     effort);
 }
 
 }  // namespace timemachine

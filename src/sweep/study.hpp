@@ -35,12 +35,16 @@ struct Study {
 
   // What a rank needs in order to sample.
   void fields(auto& visit) {
-    visit(data.samples, models, mu, stops, method, proposal, closure, separate_stops, driving, target_se, particles, seed, shard.index, shard.count);
+    visit(data.samples, models, mu, stops, method, proposal, closure, separate_stops, driving, target_se,
+          particles, seed, shard.index, shard.count);
   }
 };
 
 // Phrases such as "--mu (1,2 against 1,3)", one for each way in which two studies differ. Particles, seed and
 // shard do not count.
 std::vector<std::string> differences(const Study& first, const Study& second);
+
+// "1 model x 61 values of mu x 6 stopping levels, 100000 particles each".
+std::string describe_grid(const Study& study);
 
 }  // namespace timemachine

@@ -28,17 +28,19 @@ struct Surface {
   std::vector<std::uint64_t> particles;
   std::vector<std::uint32_t> flags;
 
-  // With unlinked loci, the histogram is that of the locus with the largest error.
+  // Of the log weights. With unlinked loci, of the locus with the largest error.
   std::vector<double> histogram_start;
   std::vector<double> histogram_width;
-  std::vector<std::uint64_t> histogram;  // and x Histogram::most_bins
+  std::vector<std::vector<std::uint64_t>> histogram;  // at most Histogram::most_bins
 
   // locus x model x mu x stop. Empty for a single genealogy.
   std::vector<double> locus_log_likelihood;
   std::vector<double> locus_std_error;
 
   std::size_t size() const { return models * mu * stops; }
-  std::size_t index(std::size_t model, std::size_t at_mu, std::size_t stop) const { return (model * mu + at_mu) * stops + stop; }
+  std::size_t index(std::size_t model, std::size_t at_mu, std::size_t stop) const {
+    return (model * mu + at_mu) * stops + stop;
+  }
 };
 
 // Unlinked loci add their log-likelihoods and their variances.

@@ -36,13 +36,15 @@ void Tally::add(Batch& batch, bool resampled) {
     if (resampled) cell.tail.add(std::array{std::log(totals[index]) + log_scale});
 
     const auto add_products = [&](ExactSum& sum, std::size_t other) {
-      sum.add(resampled ? totals[index] * totals[other] : dot(weights(index), weights(other)), exponents[index] + exponents[other]);
+      sum.add(resampled ? totals[index] * totals[other] : dot(weights(index), weights(other)),
+              exponents[index] + exponents[other]);
     };
     cell.sum.add(totals[index], exponents[index]);
     cell.with_size.add(resampled ? totals[index] * count : totals[index], exponents[index]);
     add_products(cell.with_self, index);
     if (index % stops > 0) add_products(cell.with_lowest, index - index % stops);
-    for (std::size_t lag = 1; lag <= 2 && lag * stops <= index; ++lag) add_products(cell.with_previous[lag - 1], index - lag * stops);
+    for (std::size_t lag = 1; lag <= 2 && lag * stops <= index; ++lag)
+      add_products(cell.with_previous[lag - 1], index - lag * stops);
   }
 }
 
@@ -77,10 +79,13 @@ double Tally::covariance(std::size_t left, std::size_t right, const ExactSum& pr
   const double total = histories;
   const double even = size_squares.value() / (total * total);
   const auto sized = [&](std::size_t cell) { return ratio(cells[cell].with_size, cells[cell].sum) / total; };
-  return ((ratio(products, cells[left].sum, cells[right].sum) - sized(left)) + (even - sized(right))) / (1 - even);
+  return ((ratio(products, cells[left].sum, cells[right].sum) - sized(left)) + (even - sized(right))) /
+         (1 - even);
 }
 
-double Tally::variance(std::size_t cell) const { return std::max(covariance(cell, cell, cells[cell].with_self), 0.0); }
+double Tally::variance(std::size_t cell) const {
+  return std::max(covariance(cell, cell, cells[cell].with_self), 0.0);
+}
 
 double Tally::effective_histories(std::size_t cell) const {
   if (units == histories) return std::min<double>(effective_units(cell), histories);

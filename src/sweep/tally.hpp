@@ -23,7 +23,9 @@ struct CellTally {
   Tail tail;                              // of y
   Histogram histogram;                    // of the histories' log weights
 
-  void fields(auto& visit) { visit(sum, with_size, with_self, with_lowest, with_previous[0], with_previous[1], tail, histogram); }
+  void fields(auto& visit) {
+    visit(sum, with_size, with_self, with_lowest, with_previous[0], with_previous[1], tail, histogram);
+  }
 };
 
 struct Tally {

@@ -23,7 +23,8 @@ void Worker::turn_to(std::size_t series) {
     const std::lock_guard lock(entry_->building);
     if (!entry_->factory) {
       const Study& study = plan_.study();
-      entry_->factory = prepare_samplers(study.data.samples[shape.locus], study.models[shape.model], plan_.design(shape), cancel_);
+      entry_->factory = prepare_samplers(study.data.samples[shape.locus], study.models[shape.model],
+                                         plan_.design(shape), cancel_);
     }
   }
   sampler_ = entry_->factory();

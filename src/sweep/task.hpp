@@ -62,7 +62,8 @@ class SharedTables {
 // One thread's means to do tasks.
 class Worker {
  public:
-  Worker(const Plan& plan, SharedTables& tables, const Cancel& cancel) : plan_(plan), tables_(tables), cancel_(cancel) {}
+  Worker(const Plan& plan, SharedTables& tables, const Cancel& cancel)
+      : plan_(plan), tables_(tables), cancel_(cancel) {}
 
   // When cancelled, returns the batches that it had finished.
   TaskResult run(const Task& task);

@@ -26,7 +26,8 @@ void Histogram::cover(std::int64_t first, std::int64_t last, int power) {
   }
   if (wanted == power_ && last - first + 1 == std::ssize(counts_)) return;
   std::vector<std::uint64_t> counts(last - first + 1);
-  for (std::int64_t bin = 0; bin < std::ssize(counts_); ++bin) counts[coarser(first_bin_ + bin, wanted - power_) - first] += counts_[bin];
+  for (std::int64_t bin = 0; bin < std::ssize(counts_); ++bin)
+    counts[coarser(first_bin_ + bin, wanted - power_) - first] += counts_[bin];
   counts_ = std::move(counts);
   first_bin_ = first;
   power_ = wanted;
@@ -67,7 +68,9 @@ void Tail::add(std::span<const double> log_weights) {
 
 double Tail::index() const {
   if (largest_.size() < length) return not_a_number;
-  return std::accumulate(largest_.begin(), largest_.end() - 1, 0.0, [&](double sum, double value) { return sum + (value - largest_.back()); }) / (length - 1);
+  return std::accumulate(largest_.begin(), largest_.end() - 1, 0.0,
+                         [&](double sum, double value) { return sum + (value - largest_.back()); }) /
+         (length - 1);
 }
 
 }  // namespace timemachine

@@ -68,23 +68,28 @@ class BinaryParticles final : public SteppedParticles {
 
   void restart_states() override {
     genes_.resize(histories.size() * sample_.size());
-    for (std::size_t history = 0; history < histories.size(); ++history) std::ranges::copy(sample_, genes(history));
+    for (std::size_t history = 0; history < histories.size(); ++history)
+      std::ranges::copy(sample_, genes(history));
   }
 
-  void copy_state(std::size_t from, std::size_t to) override { std::copy_n(genes(from), lineages_, genes(to)); }
+  void copy_state(std::size_t from, std::size_t to) override {
+    std::copy_n(genes(from), lineages_, genes(to));
+  }
 
   void list_groups(std::size_t history, std::vector<Group>& groups) override {
     const auto sorted = std::span(order_).first(lineages_);
     std::copy_n(genes(history), lineages_, sorted.begin());
     std::ranges::sort(sorted);
     for (const std::uint32_t word : sorted) {
-      if (groups.empty() || groups.back().type != word) groups.push_back({log_stationary_[std::popcount(word)], word, 0});
+      if (groups.empty() || groups.back().type != word)
+        groups.push_back({log_stationary_[std::popcount(word)], word, 0});
       ++groups.back().count;
     }
   }
 
   // Leaves each lineage's mass in terms_.
-  HWY_INLINE Neighbours survey(const std::uint32_t* gene, std::size_t count, std::uint32_t child, const float* table) {
+  HWY_INLINE Neighbours survey(const std::uint32_t* gene, std::size_t count, std::uint32_t child,
+                               const float* table) {
     const auto wanted = hn::Set(words, child);
     const auto row = hn::Set(words, paths_.loci - std::popcount(child));
     const std::size_t classes = paths_.classes;
@@ -104,7 +109,8 @@ class BinaryParticles final : public SteppedParticles {
   }
 
   // k + mu times the `sd` guess, given `others` of the first `count` genes. Any one more is the child itself.
-  HWY_INLINE double scaled_guess(const BinaryMasses& masses, const std::uint32_t* gene, int count, int others, std::uint32_t child) {
+  HWY_INLINE double scaled_guess(const BinaryMasses& masses, const std::uint32_t* gene, int count, int others,
+                                 std::uint32_t child) {
     const int ones = std::popcount(child);
     const Neighbours near = survey(gene, count, child, masses.distinct(others, ones));
     return near.distinct + (near.identical - (count - others)) * (1 + masses.identical(others, ones));
@@ -119,7 +125,8 @@ class BinaryParticles final : public SteppedParticles {
     }
     Weight product;
     for (int others = 1; others < lineages_; ++others) {
-      const double guess = scaled_guess(*guesses_.pac[mu_index], order_.data(), others, others, order_[others]);
+      const double guess =
+          scaled_guess(*guesses_.pac[mu_index], order_.data(), others, others, order_[others]);
       product.multiply(guess / (others + setup_.pac_mu[mu_index]));
     }
     return product.log() + log_stationary_[std::popcount(order_[0])];
@@ -150,17 +157,20 @@ class BinaryParticles final : public SteppedParticles {
     std::uint32_t source = child;
     double mass = masses_.identical(others, ones);
     if (target >= from_twins + from_prior && near.distinct > 0) {
-      const std::size_t found = pick(lineages_, target - from_twins - from_prior, [&](std::size_t a) { return terms_[a]; });
+      const std::size_t found =
+          pick(lineages_, target - from_twins - from_prior, [&](std::size_t a) { return terms_[a]; });
       source = gene[found];
       mass = terms_[found];
     }
     double guess = 0;
     if (sd) {
-      gene[chosen] = draw_parent(source, child, draw_mutations(source, child, mass, mu * scale, random), random);
+      gene[chosen] =
+          draw_parent(source, child, draw_mutations(source, child, mass, mu * scale, random), random);
       guess = scaled_guess(masses_, gene, lineages_, others, gene[chosen]);
     } else {
       gene[chosen] = target < from_prior ? draw_parent(child, child, paths_.mixed, random) : source;
-      guess = std::count(gene, gene + lineages_, gene[chosen]) - 1 + mu * paths_.stationary[std::popcount(gene[chosen])];
+      guess = std::count(gene, gene + lineages_, gene[chosen]) - 1 +
+              mu * paths_.stationary[std::popcount(gene[chosen])];
     }
     histories[history].weight.multiply(total / guess);
     ++histories[history].mutations;
@@ -168,9 +178,11 @@ class BinaryParticles final : public SteppedParticles {
   }
 
   // How many mutations lie between the source and the child. `mixed` stands for any more.
-  int draw_mutations(std::uint32_t source, std::uint32_t child, double mass, double lambda, Random& random) const {
+  int draw_mutations(std::uint32_t source, std::uint32_t child, double mass, double lambda,
+                     Random& random) const {
     const int ones = std::popcount(child);
-    const float* chance = paths_.chances(ones, paths_.class_of(ones, std::popcount(source & child), std::popcount(source & ~child)));
+    const float* chance = paths_.chances(
+        ones, paths_.class_of(ones, std::popcount(source & child), std::popcount(source & ~child)));
     double target = random.uniform() * mass;
     double share = lambda;
     int mutations = 1;
@@ -187,9 +199,10 @@ class BinaryParticles final : public SteppedParticles {
     for (int first = 0; first < paths_.loci; first += lanes) {
       const auto bit = hn::Set(words, 1) << hn::Iota(words, first);
       const auto in_child = hn::TestBit(hn::Set(words, child), bit);
-      const auto bound = hn::IfThenElse(hn::TestBit(hn::Set(words, source), bit),
-                                        hn::IfThenElse(in_child, hn::Set(words, bridge[3]), hn::Set(words, bridge[2])),
-                                        hn::IfThenElse(in_child, hn::Set(words, bridge[1]), hn::Set(words, bridge[0])));
+      const auto bound =
+          hn::IfThenElse(hn::TestBit(hn::Set(words, source), bit),
+                         hn::IfThenElse(in_child, hn::Set(words, bridge[3]), hn::Set(words, bridge[2])),
+                         hn::IfThenElse(in_child, hn::Set(words, bridge[1]), hn::Set(words, bridge[0])));
       std::uint8_t drawn[8] = {};
       hn::StoreMaskBits(words, hn::ShiftRight<1>(hn::LoadU(words, random.take(lanes))) < bound, drawn);
       parent |= (drawn[0] | drawn[1] << 8) << first;
@@ -209,7 +222,8 @@ class BinaryParticles final : public SteppedParticles {
 
 }  // namespace
 
-std::unique_ptr<Particles> make_binary_particles(const KernelSetup& setup, const BinaryPaths& paths, const BinaryMasses& masses,
+std::unique_ptr<Particles> make_binary_particles(const KernelSetup& setup, const BinaryPaths& paths,
+                                                 const BinaryMasses& masses,
                                                  const KernelGuesses<BinaryMasses>& guesses) {
   return std::make_unique<BinaryParticles>(setup, paths, masses, guesses);
 }
@@ -232,11 +246,11 @@ ParticlesFactory binary_kernel(const KernelSetup& setup) {
   if (!found) return {};
 
   const auto paths = std::make_shared<const BinaryPaths>(std::move(*found));
-  const auto guesses = make_guesses<BinaryMasses>(setup, [&](double mu, int most_others) {
-    return BinaryMasses(*paths, Proposal::sd, mu, most_others);
-  });
-  const auto masses = guesses->proposal ? guesses->proposal
-                                        : std::make_shared<BinaryMasses>(*paths, setup.proposal, setup.mu, problem.genes - 1);
+  const auto guesses = make_guesses<BinaryMasses>(
+      setup, [&](double mu, int most_others) { return BinaryMasses(*paths, Proposal::sd, mu, most_others); });
+  const auto masses =
+      guesses->proposal ? guesses->proposal
+                        : std::make_shared<BinaryMasses>(*paths, setup.proposal, setup.mu, problem.genes - 1);
   return [&setup, paths, masses, guesses] {
     return HWY_DYNAMIC_DISPATCH(make_binary_particles)(setup, *paths, *masses, *guesses);
   };

@@ -10,14 +10,16 @@ void add_chances(BinaryPaths& paths, const Matrix& power, int mutations) {
   std::array<std::vector<double>, 4> raised;
   for (std::size_t entry = 0; entry < 4; ++entry) {
     raised[entry] = {1};
-    for (int count = 0; count < paths.loci; ++count) raised[entry].push_back(raised[entry].back() * power.values[entry]);
+    for (int count = 0; count < paths.loci; ++count)
+      raised[entry].push_back(raised[entry].back() * power.values[entry]);
   }
   for (int ones = 0; ones <= paths.loci; ++ones) {
     for (int shared = 0; shared <= ones; ++shared) {
       for (int alone = 0; alone <= paths.loci - ones; ++alone) {
         const std::size_t pair = ones * paths.classes + paths.class_of(ones, shared, alone);
-        paths.chance[pair * paths.mixed + mutations - 1] =
-            raised[0][paths.loci - ones - alone] * raised[1][ones - shared] * raised[2][alone] * raised[3][shared];
+        paths.chance[pair * paths.mixed + mutations - 1] = raised[0][paths.loci - ones - alone] *
+                                                           raised[1][ones - shared] * raised[2][alone] *
+                                                           raised[3][shared];
       }
     }
   }
@@ -39,7 +41,8 @@ std::optional<BinaryPaths> binary_paths(const FiniteProblem& problem) {
     if (paths.mixed == 128) return std::nullopt;
   }
   for (int ones = 0; ones <= paths.loci; ++ones) {
-    paths.stationary.push_back(std::pow(problem.stationary[1], ones) * std::pow(problem.stationary[0], paths.loci - ones));
+    paths.stationary.push_back(std::pow(problem.stationary[1], ones) *
+                               std::pow(problem.stationary[0], paths.loci - ones));
   }
   paths.chance.resize((paths.loci + 1) * paths.classes * paths.mixed);
   Matrix before = identity_matrix(2);

@@ -24,8 +24,12 @@ struct BinaryPaths {
   // [mutations - 1][source allele][child allele]: the chance, times 2^31, that the child's parent has a 1.
   std::vector<std::array<std::uint32_t, 4>> bridge;
 
-  std::uint32_t class_of(int ones, int shared, int source_only) const { return shared * (loci - ones + 1) + source_only; }
-  const float* chances(int ones, std::uint32_t pair) const { return &chance[(ones * classes + pair) * mixed]; }
+  std::uint32_t class_of(int ones, int shared, int source_only) const {
+    return shared * (loci - ones + 1) + source_only;
+  }
+  const float* chances(int ones, std::uint32_t pair) const {
+    return &chance[(ones * classes + pair) * mixed];
+  }
 };
 
 // Nothing if the matrix mixes too slowly, or its chances are too small for single precision.

@@ -29,7 +29,8 @@ class Survey {
   // Sets each source's `plain`, and with Mutated its `mutated`, for all of its lineages together. Both are
   // divided by 2 to the power that is returned, so that they fit in single precision.
   template <bool Mutated>
-  HWY_INLINE float run(std::size_t history, std::span<const Slot> slots, const std::uint8_t* child, const Epoch& epoch, const NodeWeights& weights) {
+  HWY_INLINE float run(std::size_t history, std::span<const Slot> slots, const std::uint8_t* child,
+                       const Epoch& epoch, const NodeWeights& weights) {
     if (sources.size() < slots.size()) sources.resize(2 * slots.size());
     const bool all_loci = problem_.mutate == Mutate::all_loci;
     const Nodes top = all_loci || store_.row_bytes() == HaplotypeStore::short_row
@@ -42,7 +43,8 @@ class Survey {
       plain.store(sources[a].plain);
       if (!Mutated) continue;
       const Nodes mutated = sources[a].mutated;
-      (all_loci ? (mutated + weights.log_largest - Nodes(scale)).exp2() * count : mutated * plain).store(sources[a].mutated);
+      (all_loci ? (mutated + weights.log_largest - Nodes(scale)).exp2() * count : mutated * plain)
+          .store(sources[a].mutated);
     }
     return scale;
   }
@@ -74,13 +76,15 @@ class Survey {
   }
 
   template <bool Mutated>
-  HWY_INLINE Nodes sum_over_loci(std::size_t history, std::span<const Slot> slots, const std::uint8_t* child, const Epoch& epoch, const NodeWeights& weights) {
+  HWY_INLINE Nodes sum_over_loci(std::size_t history, std::span<const Slot> slots, const std::uint8_t* child,
+                                 const Epoch& epoch, const NodeWeights& weights) {
     const std::size_t columns = store_.columns();
     const std::size_t bytes = store_.row_bytes();
     const bool all_loci = problem_.mutate == Mutate::all_loci;
     to_child_.resize(columns);
     const LocusTerms** to_child = to_child_.data();
-    for (std::size_t column = 0; column < columns; ++column) to_child[column] = &epoch.terms[child[column] * problem_.alleles()];
+    for (std::size_t column = 0; column < columns; ++column)
+      to_child[column] = &epoch.terms[child[column] * problem_.alleles()];
     Nodes common = weights.log_largest;
     Nodes common_mutated(0);
     add_constant_loci<Mutated>(epoch, common, common_mutated);
@@ -91,7 +95,8 @@ class Survey {
     for (const Slot& slot : slots) {
       Nodes plain = slot.count > 0 ? common : Nodes(nothing);
       Nodes mutated = slot.count > 0 || !all_loci ? common_mutated : Nodes(nothing);
-      for (std::size_t column = 0; column < columns; ++column) add<Mutated>(to_child[column][source[column]], plain, mutated);
+      for (std::size_t column = 0; column < columns; ++column)
+        add<Mutated>(to_child[column][source[column]], plain, mutated);
       top = top.max(Mutated && all_loci ? plain.max(mutated + common) : plain);
       plain.store(out->plain);
       if (Mutated) mutated.store(out->mutated);
@@ -102,12 +107,15 @@ class Survey {
   }
 
   template <bool Mutated>
-  HWY_INLINE Nodes sum_over_differences(std::size_t history, std::span<const Slot> slots, const std::uint8_t* child, const Epoch& epoch, const NodeWeights& weights) {
+  HWY_INLINE Nodes sum_over_differences(std::size_t history, std::span<const Slot> slots,
+                                        const std::uint8_t* child, const Epoch& epoch,
+                                        const NodeWeights& weights) {
     const std::size_t alleles = problem_.alleles();
     const std::size_t bytes = store_.row_bytes();
     Nodes common = weights.log_largest;
     Nodes common_mutated(0);
-    for (const std::uint8_t allele : std::span(child, store_.columns())) add<Mutated>(epoch.terms[allele * (alleles + 1)], common, common_mutated);
+    for (const std::uint8_t allele : std::span(child, store_.columns()))
+      add<Mutated>(epoch.terms[allele * (alleles + 1)], common, common_mutated);
     add_constant_loci<Mutated>(epoch, common, common_mutated);
 
     Nodes top(nothing);
@@ -118,7 +126,8 @@ class Survey {
       Nodes plain = slot.count > 0 ? common : Nodes(nothing);
       Nodes mutated = common_mutated;
       for (std::size_t first = 0; first < bytes && slot.count > 0; first += HaplotypeStore::long_row_unit) {
-        for (std::uint64_t bits = differing_bytes(source + first, child + first); bits != 0; bits &= bits - 1) {
+        for (std::uint64_t bits = differing_bytes(source + first, child + first); bits != 0;
+             bits &= bits - 1) {
           const std::size_t column = first + std::countr_zero(bits);
           add<Mutated>(relative[child[column] * alleles + source[column]], plain, mutated);
         }
@@ -174,16 +183,20 @@ class HaplotypeParticles final : public SteppedParticles {
 
   void restart_states() override { store_.restart(histories.size()); }
   void copy_state(std::size_t from, std::size_t to) override { store_.copy(from, to); }
-  void list_groups(std::size_t history, std::vector<Group>& groups) override { store_.list_groups(history, groups); }
+  void list_groups(std::size_t history, std::vector<Group>& groups) override {
+    store_.list_groups(history, groups);
+  }
 
   HWY_INLINE const NodeValues& share(const NodeWeights& weights, std::size_t home, std::size_t deme) const {
     return weights.shares[home * demes_ + deme];
   }
 
   // The last survey's sum over the sources, as seen from `home`.
-  HWY_INLINE Nodes gather(std::span<const Slot> slots, NodeValues Survey::Source::*part, const NodeWeights& weights, std::size_t home) const {
+  HWY_INLINE Nodes gather(std::span<const Slot> slots, NodeValues Survey::Source::*part,
+                          const NodeWeights& weights, std::size_t home) const {
     Nodes sum(0);
-    for (std::size_t a = 0; a < slots.size(); ++a) sum = sum + Nodes(survey_.sources[a].*part) * share(weights, home, slots[a].deme);
+    for (std::size_t a = 0; a < slots.size(); ++a)
+      sum = sum + Nodes(survey_.sources[a].*part) * share(weights, home, slots[a].deme);
     return sum;
   }
 
@@ -193,41 +206,52 @@ class HaplotypeParticles final : public SteppedParticles {
     left_by_deme_.assign(store_.genes_by_deme(history).begin(), store_.genes_by_deme(history).end());
     Weight product;
     for (int others = lineages_ - 1;; --others) {
-      const std::size_t slot = pick(left_.size(), random.below(others + 1), [&](std::size_t a) { return left_[a].count; });
+      const std::size_t slot =
+          pick(left_.size(), random.below(others + 1), [&](std::size_t a) { return left_[a].count; });
       const std::uint8_t* child = store_.row(history, slot);
       if (others == 0) return product.log() + store_.log_stationary(child);
       const std::size_t home = left_[slot].deme;
       --left_[slot].count;
       --left_by_deme_[home];
       const NodeWeights& weights = pac_weights_[mu_index].at(others, left_by_deme_, home);
-      product.log_rest += std::numbers::ln2 * survey_.run<false>(history, left_, child, guesses_.pac[mu_index]->epoch(others), weights);
-      product.multiply(gather(left_, &Survey::Source::plain, weights, home).sum() / weights.normaliser(home, left_by_deme_));
+      product.log_rest +=
+          std::numbers::ln2 *
+          survey_.run<false>(history, left_, child, guesses_.pac[mu_index]->epoch(others), weights);
+      product.multiply(gather(left_, &Survey::Source::plain, weights, home).sum() /
+                       weights.normaliser(home, left_by_deme_));
     }
   }
 
   std::size_t choose_slot(std::size_t history, Random& random) {
     const auto slots = store_.slots(history);
-    if (demes_ == 1) return pick(slots.size(), random.below(lineages_), [&](std::size_t a) { return slots[a].count; });
+    if (demes_ == 1)
+      return pick(slots.size(), random.below(lineages_), [&](std::size_t a) { return slots[a].count; });
     const auto genes = store_.genes_by_deme(history);
-    const int deme = draw(demes_, random, [&](std::size_t d) { return genes[d] * ((genes[d] - 1) * crowding_[d] + moving_[d]); });
-    return pick(slots.size(), random.below(genes[deme]), [&](std::size_t a) { return slots[a].deme == deme ? slots[a].count : 0; });
+    const int deme = draw(demes_, random, [&](std::size_t d) {
+      return genes[d] * ((genes[d] - 1) * crowding_[d] + moving_[d]);
+    });
+    return pick(slots.size(), random.below(genes[deme]),
+                [&](std::size_t a) { return slots[a].deme == deme ? slots[a].count : 0; });
   }
 
   bool step(std::size_t history, Random& random) override {
-    if (setup_.proposal == Proposal::pim) return pim_step_(store_, history, histories[history], lineages_, random);
+    if (setup_.proposal == Proposal::pim)
+      return pim_step_(store_, history, histories[history], lineages_, random);
     const std::size_t slot = choose_slot(history, random);
     store_.take(history, slot);
     const auto slots = store_.slots(history);
     const auto genes = store_.genes_by_deme(history);
     const std::size_t home = slots[slot].deme;
-    const Step at{history, slot, home, guesses_.proposal->epoch(lineages_ - 1), weights_->at(lineages_ - 1, genes, home)};
+    const Step at{history, slot, home, guesses_.proposal->epoch(lineages_ - 1),
+                  weights_->at(lineages_ - 1, genes, home)};
 
     // All three masses are in the survey's units.
     const float scale = survey_.run<true>(history, slots, store_.row(history, slot), at.epoch, at.weights);
     const Nodes by_node = gather(slots, &Survey::Source::mutated, at.weights, home);
     const double normaliser = at.weights.normaliser(home, genes);
     const double mutated = by_node.sum();
-    const double mutation = mutated * setup_.mu / (normaliser * (problem_.mutate == Mutate::one_locus ? problem_.loci : 1));
+    const double mutation =
+        mutated * setup_.mu / (normaliser * (problem_.mutate == Mutate::one_locus ? problem_.loci : 1));
     const double unit = slots[slot].count > 0 ? std::exp2(double{scale}) : 1;
     const double coalescence = slots[slot].count * crowding_[home] / unit;
     const double migration = demes_ > 1 ? guess_in_other_demes(at) : 0;
@@ -241,7 +265,8 @@ class HaplotypeParticles final : public SteppedParticles {
       return true;
     }
     if (target < migration) {
-      const std::size_t deme = pick(demes_, target, [&](std::size_t d) { return problem_.demes.migration(home, d) * away_[d]; });
+      const std::size_t deme =
+          pick(demes_, target, [&](std::size_t d) { return problem_.demes.migration(home, d) * away_[d]; });
       record.weight.multiply(weight / away_[deme]);
       ++record.migrations;
       store_.draft(history, slot);
@@ -250,12 +275,14 @@ class HaplotypeParticles final : public SteppedParticles {
     }
     NodeValues node_mass;
     by_node.store(node_mass);
-    const std::size_t node = pick(node_count, random.uniform() * mutated, [&](std::size_t q) { return node_mass.at[q]; });
+    const std::size_t node =
+        pick(node_count, random.uniform() * mutated, [&](std::size_t q) { return node_mass.at[q]; });
     const std::size_t source = pick(slots.size(), random.uniform() * node_mass.at[node], [&](std::size_t a) {
       return survey_.sources[a].mutated.at[node] * share(at.weights, home, slots[a].deme).at[node];
     });
-    const double guess = problem_.mutate == Mutate::one_locus ? draft_one_locus(at, source, node, random)
-                                                              : draft_all_loci(at, source, node, scale, random);
+    const double guess = problem_.mutate == Mutate::one_locus
+                             ? draft_one_locus(at, source, node, random)
+                             : draft_all_loci(at, source, node, scale, random);
     record.weight.multiply(weight * normaliser / guess);
     ++record.mutations;
     store_.put_back(history, slot, home);
@@ -266,21 +293,25 @@ class HaplotypeParticles final : public SteppedParticles {
   HWY_INLINE double guess_in_other_demes(const Step& at) {
     const auto slots = store_.slots(at.history);
     std::ranges::fill(by_deme_, NodeValues{});
-    for (std::size_t a = 0; a < slots.size(); ++a) (Nodes(by_deme_[slots[a].deme]) + survey_.sources[a].plain).store(by_deme_[slots[a].deme]);
+    for (std::size_t a = 0; a < slots.size(); ++a)
+      (Nodes(by_deme_[slots[a].deme]) + survey_.sources[a].plain).store(by_deme_[slots[a].deme]);
     double mass = 0;
     for (std::size_t deme = 0; deme < demes_; ++deme) {
       const double rate = problem_.demes.migration(at.home, deme);
       if (rate == 0) continue;
       Nodes sum(0);
-      for (std::size_t from = 0; from < demes_; ++from) sum = sum + Nodes(by_deme_[from]) * share(at.weights, deme, from);
+      for (std::size_t from = 0; from < demes_; ++from)
+        sum = sum + Nodes(by_deme_[from]) * share(at.weights, deme, from);
       away_[deme] = sum.sum() / at.weights.normaliser(deme, store_.genes_by_deme(at.history));
       mass += rate * away_[deme];
     }
     return mass;
   }
 
-  std::uint8_t draw_parent_allele(const Matrix& chance, std::uint8_t source, std::uint8_t child, Random& random) const {
-    return draw(chance.size, random, [&](std::size_t parent) { return chance(source, parent) * parents_(child, parent); });
+  std::uint8_t draw_parent_allele(const Matrix& chance, std::uint8_t source, std::uint8_t child,
+                                  Random& random) const {
+    return draw(chance.size, random,
+                [&](std::size_t parent) { return chance(source, parent) * parents_(child, parent); });
   }
 
   // These two leave the parent in the store's draft, and return its guess before it is normalised.
@@ -289,16 +320,21 @@ class HaplotypeParticles final : public SteppedParticles {
     const std::size_t columns = store_.columns();
     const std::uint8_t* from = store_.row(at.history, source);
     const std::uint8_t* to = store_.row(at.history, at.slot);
-    const auto ratio = [&](std::size_t child, std::size_t other) { return at.epoch.terms[child * alleles + other].mutated.at[node]; };
+    const auto ratio = [&](std::size_t child, std::size_t other) {
+      return at.epoch.terms[child * alleles + other].mutated.at[node];
+    };
     const double total = survey_.sources[source].mutated.at[node] / survey_.sources[source].plain.at[node];
-    std::size_t column = pick(columns + (columns < problem_.loci ? alleles : 0), random.uniform() * total, [&](std::size_t l) {
-      return l < columns ? ratio(to[l], from[l]) : store_.constant_loci()[l - columns] * ratio(l - columns, l - columns);
-    });
+    std::size_t column =
+        pick(columns + (columns < problem_.loci ? alleles : 0), random.uniform() * total, [&](std::size_t l) {
+          return l < columns ? ratio(to[l], from[l])
+                             : store_.constant_loci()[l - columns] * ratio(l - columns, l - columns);
+        });
     if (column >= columns) column = store_.column_for_constant_locus(at.history, column - columns);
 
     std::uint8_t* parent = store_.draft(at.history, at.slot);
     const LocusTerms* to_child = &at.epoch.terms[parent[column] * alleles];
-    parent[column] = draw_parent_allele(at.epoch.chance[node], store_.row(at.history, source)[column], parent[column], random);
+    parent[column] = draw_parent_allele(at.epoch.chance[node], store_.row(at.history, source)[column],
+                                        parent[column], random);
     const LocusTerms* to_parent = &at.epoch.terms[parent[column] * alleles];
 
     // Only one factor of each source's product changes, so the very numbers of the draw are used again.
@@ -343,7 +379,8 @@ class HaplotypeParticles final : public SteppedParticles {
 
 }  // namespace
 
-std::unique_ptr<Particles> make_haplotype_particles(const KernelSetup& setup, const KernelGuesses<MixtureGuess>& guesses) {
+std::unique_ptr<Particles> make_haplotype_particles(const KernelSetup& setup,
+                                                    const KernelGuesses<MixtureGuess>& guesses) {
   return std::make_unique<HaplotypeParticles>(setup, guesses);
 }
 

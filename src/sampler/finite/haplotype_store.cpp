@@ -8,7 +8,8 @@ namespace {
 
 std::size_t bytes_for(std::size_t columns) {
   constexpr std::size_t unit = HaplotypeStore::long_row_unit;
-  return columns <= HaplotypeStore::short_row ? HaplotypeStore::short_row : (columns + unit - 1) / unit * unit;
+  return columns <= HaplotypeStore::short_row ? HaplotypeStore::short_row
+                                              : (columns + unit - 1) / unit * unit;
 }
 
 bool same_row(const std::uint8_t* left, const std::uint8_t* right, std::size_t bytes) {
@@ -20,7 +21,8 @@ bool same_row(const std::uint8_t* left, const std::uint8_t* right, std::size_t b
 
 }  // namespace
 
-HaplotypeStore::HaplotypeStore(const FiniteProblem& problem) : problem_(problem), demes_(problem.demes.count()) {
+HaplotypeStore::HaplotypeStore(const FiniteProblem& problem)
+    : problem_(problem), demes_(problem.demes.count()) {
   for (const double chance : problem.stationary) log_stationary_.push_back(std::log(chance));
 }
 
@@ -42,7 +44,8 @@ void HaplotypeStore::restart(std::size_t histories) {
   }
   for (std::size_t history = 1; history < histories; ++history) copy(0, history);
   if (problem_.mutate == Mutate::all_loci) {
-    for (std::size_t allele = 0; allele < constant_loci_.size(); ++allele) add_columns(allele, constant_loci_[allele]);
+    for (std::size_t allele = 0; allele < constant_loci_.size(); ++allele)
+      add_columns(allele, constant_loci_[allele]);
   }
 }
 
@@ -98,7 +101,8 @@ void HaplotypeStore::add_columns(std::uint8_t allele, std::size_t count) {
   reshape(capacity_, columns_ + count);
   constant_loci_[allele] -= count;
   for (std::size_t history = 0; history < sizes_.size(); ++history) {
-    for (std::size_t slot = 0; slot < sizes_[history]; ++slot) std::fill_n(row(history, slot) + first, count, allele);
+    for (std::size_t slot = 0; slot < sizes_[history]; ++slot)
+      std::fill_n(row(history, slot) + first, count, allele);
   }
 }
 
@@ -123,7 +127,8 @@ void HaplotypeStore::reshape(std::size_t capacity, std::size_t columns) {
 double HaplotypeStore::log_stationary(const std::uint8_t* haplotype) const {
   double total = 0;
   for (std::size_t column = 0; column < columns_; ++column) total += log_stationary_[haplotype[column]];
-  for (std::size_t allele = 0; allele < constant_loci_.size(); ++allele) total += constant_loci_[allele] * log_stationary_[allele];
+  for (std::size_t allele = 0; allele < constant_loci_.size(); ++allele)
+    total += constant_loci_[allele] * log_stationary_[allele];
   return total;
 }
 
@@ -131,7 +136,8 @@ void HaplotypeStore::list_groups(std::size_t history, std::vector<Group>& groups
   for (std::size_t slot = 0; slot < sizes_[history]; ++slot) {
     const std::uint8_t* haplotype = row(history, slot);
     std::uint32_t type = slots(history)[slot].deme;
-    for (std::size_t column = std::min<std::size_t>(columns_, 32); column-- > 0;) type = type * problem_.alleles() + haplotype[column];
+    for (std::size_t column = std::min<std::size_t>(columns_, 32); column-- > 0;)
+      type = type * problem_.alleles() + haplotype[column];
     groups.push_back({log_stationary(haplotype), type, slots(history)[slot].count});
   }
 }

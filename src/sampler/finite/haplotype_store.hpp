@@ -30,11 +30,15 @@ class HaplotypeStore {
 
   std::size_t columns() const { return columns_; }
   std::size_t row_bytes() const { return row_bytes_; }
-  std::span<const std::int64_t> constant_loci() const { return constant_loci_; }  // [allele], beyond the columns
+  std::span<const std::int64_t> constant_loci() const {
+    return constant_loci_;
+  }  // [allele], beyond the columns
 
   std::span<Slot> slots(std::size_t history) { return {&slots_[history * capacity_], sizes_[history]}; }
   std::span<int> genes_by_deme(std::size_t history) { return {&genes_by_deme_[history * demes_], demes_}; }
-  std::uint8_t* row(std::size_t history, std::size_t slot) { return &rows_[(history * capacity_ + slot) * row_bytes_]; }
+  std::uint8_t* row(std::size_t history, std::size_t slot) {
+    return &rows_[(history * capacity_ + slot) * row_bytes_];
+  }
 
   // An event takes a lineage out of its slot, and ends with coalesce() or put_back(). Between the two the
   // slot may be empty, and draft() holds the lineage's haplotype, to be edited.

@@ -34,7 +34,8 @@ std::shared_ptr<const KernelGuesses<Guess>> make_guesses(const KernelSetup& setu
   }
   for (const double mu : setup.pac_mu) {
     const bool known = guesses->proposal && mu == setup.mu;
-    guesses->pac.push_back(known ? guesses->proposal : std::make_shared<Guess>(build(mu, setup.pac_lineages - 1)));
+    guesses->pac.push_back(known ? guesses->proposal
+                                 : std::make_shared<Guess>(build(mu, setup.pac_lineages - 1)));
   }
   return guesses;
 }

@@ -58,8 +58,9 @@ void tabulate(Epoch& epoch, const FiniteProblem& problem) {
       for (std::size_t source = 0; source < alleles; ++source) {
         LocusTerms& terms = epoch.terms[child * alleles + source];
         terms.log_chance.at[node] = std::log2(chance(source, child));
-        terms.mutated.at[node] = problem.mutate == Mutate::all_loci ? std::log2(std::max(mutated(source, child), 1e-300))
-                                                                    : mutated(source, child) / chance(source, child);
+        terms.mutated.at[node] = problem.mutate == Mutate::all_loci
+                                     ? std::log2(std::max(mutated(source, child), 1e-300))
+                                     : mutated(source, child) / chance(source, child);
       }
     }
   }
@@ -78,16 +79,19 @@ void add_scaled(Matrix& sum, const Matrix& term, double scale) {
 }
 
 // For each node, the time that a lineage spends in each deme before it is absorbed at the rates `joining`.
-std::vector<Matrix> times_by_node(const FiniteProblem& problem, double mu, const Epoch& epoch, std::vector<double> joining) {
+std::vector<Matrix> times_by_node(const FiniteProblem& problem, double mu, const Epoch& epoch,
+                                  std::vector<double> joining) {
   const Matrix& flow = problem.demes.migration;
   std::vector<Matrix> times(node_count, Matrix(flow.size));
   for (double& rate : joining) rate += 1e-9;  // a lineage may be unable to reach any other
   Matrix beyond = identity_matrix(flow.size);
   if (problem.mutate == Mutate::one_locus) {
     const auto survival = [&](double time) {
-      return flow.size == 1 ? Matrix(1, std::exp(-joining[0] * time)) : transition_chances(flow, joining, time);
+      return flow.size == 1 ? Matrix(1, std::exp(-joining[0] * time))
+                            : transition_chances(flow, joining, time);
     };
-    for (std::size_t node = 0; node < node_count; ++node) add_scaled(times[node], survival(epoch.time[node]), epoch.span[node]);
+    for (std::size_t node = 0; node < node_count; ++node)
+      add_scaled(times[node], survival(epoch.time[node]), epoch.span[node]);
     beyond = survival(epoch.end);
   } else {
     std::vector<double> ending = joining;
@@ -105,7 +109,8 @@ std::vector<Matrix> times_by_node(const FiniteProblem& problem, double mu, const
   return times;
 }
 
-NodeWeights node_weights(const FiniteProblem& problem, double mu, const Epoch& epoch, std::vector<double> genes) {
+NodeWeights node_weights(const FiniteProblem& problem, double mu, const Epoch& epoch,
+                         std::vector<double> genes) {
   const std::vector<double>& sizes = problem.demes.sizes;
   for (std::size_t deme = 0; deme < sizes.size(); ++deme) genes[deme] /= sizes[deme];
   std::vector<Matrix> times = times_by_node(problem, mu, epoch, std::move(genes));
@@ -126,7 +131,8 @@ NodeWeights node_weights(const FiniteProblem& problem, double mu, const Epoch& e
 
 }  // namespace
 
-MixtureGuess::MixtureGuess(const FiniteProblem& problem, double mu, int most_others, const Cancel& cancel) : mu_(mu) {
+MixtureGuess::MixtureGuess(const FiniteProblem& problem, double mu, int most_others, const Cancel& cancel)
+    : mu_(mu) {
   if (problem.mutate == Mutate::all_loci) {
     epochs_.emplace_back().chance = chances_by_count(problem);
     tabulate(epochs_.back(), problem);
@@ -154,7 +160,8 @@ const NodeWeights& NodeWeightCache::at(int others, std::span<const int> genes_by
   if (demes == 1) {
     counts[0] = rounded(others);
   } else if (spread) {
-    counts = {coarse_count(genes_by_deme[home]), coarse_count(others - genes_by_deme[home]), static_cast<int>(home)};
+    counts = {coarse_count(genes_by_deme[home]), coarse_count(others - genes_by_deme[home]),
+              static_cast<int>(home)};
   } else {
     std::ranges::transform(genes_by_deme, counts.begin(), coarse_count);
   }
@@ -174,7 +181,8 @@ const NodeWeights& NodeWeightCache::at(int others, std::span<const int> genes_by
     for (std::size_t deme = 0; deme < demes; ++deme) {
       genes[deme] = !spread ? counts[deme] : deme == home ? counts[0] : counts[1] * sizes[deme] / size_away;
     }
-    found = known_.emplace(key, node_weights(problem_, guess_.mu(), guess_.epoch(others), std::move(genes))).first;
+    found = known_.emplace(key, node_weights(problem_, guess_.mu(), guess_.epoch(others), std::move(genes)))
+                .first;
   }
   last_key_ = key;
   last_ = &found->second;

@@ -67,7 +67,8 @@ struct NodeWeights {
   // What makes the guess in `deme` sum to 1.
   double normaliser(std::size_t deme, std::span<const int> genes_by_deme) const {
     double total = 0;
-    for (std::size_t source = 0; source < totals.size; ++source) total += genes_by_deme[source] * totals(deme, source);
+    for (std::size_t source = 0; source < totals.size; ++source)
+      total += genes_by_deme[source] * totals(deme, source);
     return total;
   }
 };
@@ -76,7 +77,8 @@ struct NodeWeights {
 // rounded counts, so few are ever made and no event solves a linear system.
 class NodeWeightCache {
  public:
-  NodeWeightCache(const FiniteProblem& problem, const MixtureGuess& guess) : problem_(problem), guess_(guess) {}
+  NodeWeightCache(const FiniteProblem& problem, const MixtureGuess& guess)
+      : problem_(problem), guess_(guess) {}
 
   // Lasts until the next call.
   const NodeWeights& at(int others, std::span<const int> genes_by_deme, std::size_t home);

@@ -89,7 +89,8 @@ HWY_INLINE std::uint64_t differing_bytes(const std::uint8_t* left, const std::ui
   std::uint64_t all = 0;
   for (std::size_t first = 0; first < 64; first += hn::Lanes(tag)) {
     std::uint64_t bits = 0;
-    hn::StoreMaskBits(tag, hn::LoadU(tag, left + first) != hn::LoadU(tag, right + first), reinterpret_cast<std::uint8_t*>(&bits));
+    hn::StoreMaskBits(tag, hn::LoadU(tag, left + first) != hn::LoadU(tag, right + first),
+                      reinterpret_cast<std::uint8_t*>(&bits));
     all |= bits << first;
   }
   return all;

@@ -12,11 +12,13 @@ PimStep::PimStep(const KernelSetup& setup)
 }
 
 // Of one mutation turning `parent` into `child`.
-double PimStep::log_chance(const HaplotypeStore& store, const std::uint8_t* parent, const std::uint8_t* child) const {
+double PimStep::log_chance(const HaplotypeStore& store, const std::uint8_t* parent,
+                           const std::uint8_t* child) const {
   const std::size_t columns = store.columns();
   double total = 0;
   if (problem_.mutate == Mutate::all_loci) {
-    for (std::size_t column = 0; column < columns; ++column) total += log_transition_(parent[column], child[column]);
+    for (std::size_t column = 0; column < columns; ++column)
+      total += log_transition_(parent[column], child[column]);
     return total;
   }
   const std::size_t first = std::mismatch(parent, parent + columns, child).first - parent;
@@ -24,7 +26,8 @@ double PimStep::log_chance(const HaplotypeStore& store, const std::uint8_t* pare
     if (!std::equal(parent + first + 1, parent + columns, child + first + 1)) return -infinity;
     return log_transition_(parent[first], child[first]) - std::log(problem_.loci);
   }
-  for (std::size_t column = 0; column < columns; ++column) total += problem_.transition(child[column], child[column]);
+  for (std::size_t column = 0; column < columns; ++column)
+    total += problem_.transition(child[column], child[column]);
   for (std::size_t allele = 0; allele < problem_.alleles(); ++allele) {
     total += store.constant_loci()[allele] * problem_.transition(allele, allele);
   }
@@ -32,30 +35,36 @@ double PimStep::log_chance(const HaplotypeStore& store, const std::uint8_t* pare
 }
 
 std::uint8_t PimStep::draw_parent_allele(std::uint8_t child, Random& random) const {
-  return pick(problem_.alleles(), random.uniform() * problem_.stationary[child],
-              [&](std::size_t parent) { return problem_.stationary[parent] * problem_.transition(parent, child); });
+  return pick(problem_.alleles(), random.uniform() * problem_.stationary[child], [&](std::size_t parent) {
+    return problem_.stationary[parent] * problem_.transition(parent, child);
+  });
 }
 
 // One step of the time-reversed chain.
-const std::uint8_t* PimStep::draft_from_prior(HaplotypeStore& store, std::size_t index, std::size_t slot, Random& random) const {
+const std::uint8_t* PimStep::draft_from_prior(HaplotypeStore& store, std::size_t index, std::size_t slot,
+                                              Random& random) const {
   std::size_t first = 0;
   std::size_t end = store.columns();
   if (problem_.mutate == Mutate::one_locus) {
     first = random.below(problem_.loci);
     if (first >= store.columns()) {
-      const std::size_t allele = pick(problem_.alleles(), first - store.columns(), [&](std::size_t a) { return store.constant_loci()[a]; });
+      const std::size_t allele = pick(problem_.alleles(), first - store.columns(),
+                                      [&](std::size_t a) { return store.constant_loci()[a]; });
       first = store.column_for_constant_locus(index, allele);
     }
     end = first + 1;
   }
   std::uint8_t* parent = store.draft(index, slot);
-  for (std::size_t column = first; column < end; ++column) parent[column] = draw_parent_allele(parent[column], random);
+  for (std::size_t column = first; column < end; ++column)
+    parent[column] = draw_parent_allele(parent[column], random);
   return parent;
 }
 
-bool PimStep::operator()(HaplotypeStore& store, std::size_t index, History& history, int lineages, Random& random) {
+bool PimStep::operator()(HaplotypeStore& store, std::size_t index, History& history, int lineages,
+                         Random& random) {
   const auto slots = store.slots(index);
-  const std::size_t slot = pick(slots.size(), random.below(lineages), [&](std::size_t a) { return slots[a].count; });
+  const std::size_t slot =
+      pick(slots.size(), random.below(lineages), [&](std::size_t a) { return slots[a].count; });
   store.take(index, slot);
   const std::uint8_t* child = store.row(index, slot);
   const double rate = lineages - 1 + mu_;
@@ -74,7 +83,8 @@ bool PimStep::operator()(HaplotypeStore& store, std::size_t index, History& hist
     const int count = a == from_prior ? 1 : slots[a < from_prior ? a : slot].count;
     total += masses_[a] = masses_[a] == -infinity ? 0 : count * std::exp(masses_[a] - top);
   }
-  const std::size_t event = pick(masses_.size(), random.uniform() * total, [&](std::size_t a) { return masses_[a]; });
+  const std::size_t event =
+      pick(masses_.size(), random.uniform() * total, [&](std::size_t a) { return masses_[a]; });
 
   history.weight.log_rest += top;
   history.weight.multiply(total * mu_ / rate);
@@ -83,7 +93,8 @@ bool PimStep::operator()(HaplotypeStore& store, std::size_t index, History& hist
     store.coalesce(index, slot);
     return true;
   }
-  const std::uint8_t* parent = event == from_prior ? draft_from_prior(store, index, slot, random) : store.draft(index, event);
+  const std::uint8_t* parent =
+      event == from_prior ? draft_from_prior(store, index, slot, random) : store.draft(index, event);
   const double log_prior = std::log(mu_) + store.log_stationary(parent);
   history.weight.log_rest -= log_add(std::log(store.put_back(index, slot, 0)), log_prior);
   ++history.mutations;

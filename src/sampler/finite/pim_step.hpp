@@ -16,7 +16,8 @@ class PimStep {
 
  private:
   double log_chance(const HaplotypeStore& store, const std::uint8_t* parent, const std::uint8_t* child) const;
-  const std::uint8_t* draft_from_prior(HaplotypeStore& store, std::size_t index, std::size_t slot, Random& random) const;
+  const std::uint8_t* draft_from_prior(HaplotypeStore& store, std::size_t index, std::size_t slot,
+                                       Random& random) const;
   std::uint8_t draw_parent_allele(std::uint8_t child, Random& random) const;
 
   const FiniteProblem& problem_;

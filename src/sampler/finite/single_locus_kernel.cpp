@@ -47,7 +47,9 @@ class SingleLocusParticles final : public SteppedParticles {
     }
   }
 
-  void copy_state(std::size_t from, std::size_t to) override { std::copy_n(counts(from), stride_, counts(to)); }
+  void copy_state(std::size_t from, std::size_t to) override {
+    std::copy_n(counts(from), stride_, counts(to));
+  }
 
   void list_groups(std::size_t history, std::vector<Group>& groups) override {
     for (std::uint32_t allele = 0; allele < alleles_; ++allele) {
@@ -57,7 +59,8 @@ class SingleLocusParticles final : public SteppedParticles {
   }
 
   std::size_t take_lineage(double* count, int lineages, Random& random) const {
-    const std::size_t allele = pick(alleles_, random.below(lineages), [&](std::size_t a) { return count[a]; });
+    const std::size_t allele =
+        pick(alleles_, random.below(lineages), [&](std::size_t a) { return count[a]; });
     --count[allele];
     return allele;
   }
@@ -77,7 +80,8 @@ class SingleLocusParticles final : public SteppedParticles {
   bool step(std::size_t history, Random& random) override {
     double* count = counts(history);
     const std::size_t child = take_lineage(count, lineages_, random);
-    const Event event = setup_.proposal == Proposal::sd ? sd_event(count, child, random) : pim_event(count, child, random);
+    const Event event =
+        setup_.proposal == Proposal::sd ? sd_event(count, child, random) : pim_event(count, child, random);
     histories[history].weight.multiply(event.weight / (lineages_ - 1 + setup_.mu));
     if (!event.parent) return true;
     ++count[*event.parent];
@@ -99,7 +103,8 @@ class SingleLocusParticles final : public SteppedParticles {
     const double total = count[child] + mutation * (setup_.mu / others);
     if (random.uniform() * total < count[child]) return {total, std::nullopt};
 
-    const std::size_t source = pick(alleles_, random.uniform() * mutation, [&](std::size_t a) { return count[a] * mutated[a]; });
+    const std::size_t source =
+        pick(alleles_, random.uniform() * mutation, [&](std::size_t a) { return count[a] * mutated[a]; });
     const std::size_t parent = pick(alleles_, random.uniform() * mutated[source], [&](std::size_t j) {
       return level.guess[j * stride_ + source] * parents_(child, j);
     });
@@ -108,7 +113,9 @@ class SingleLocusParticles final : public SteppedParticles {
 
   Event pim_event(const double* count, std::size_t child, Random& random) const {
     const double mu = setup_.mu;
-    const auto guess = [&](std::size_t j) { return (count[j] + mu * setup_.problem.stationary[j]) / (lineages_ - 1 + mu); };
+    const auto guess = [&](std::size_t j) {
+      return (count[j] + mu * setup_.problem.stationary[j]) / (lineages_ - 1 + mu);
+    };
     const auto mass = [&](std::size_t j) { return mu * parents_(child, j) * guess(j); };
     double total = count[child];
     for (std::size_t j = 0; j < alleles_; ++j) total += mass(j);
@@ -129,7 +136,8 @@ class SingleLocusParticles final : public SteppedParticles {
 
 }  // namespace
 
-std::unique_ptr<Particles> make_single_locus_particles(const KernelSetup& setup, const KernelGuesses<AlleleGuess>& guesses) {
+std::unique_ptr<Particles> make_single_locus_particles(const KernelSetup& setup,
+                                                       const KernelGuesses<AlleleGuess>& guesses) {
   return std::make_unique<SingleLocusParticles>(setup, guesses);
 }
 

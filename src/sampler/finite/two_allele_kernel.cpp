@@ -37,9 +37,9 @@ struct alignas(64) Block {
 struct Rates {
   double mu;
   double theta;
-  std::array<double, 2> prior;  // [allele]: theta psi
-  std::array<double, 2> stay;   // [child]: mu P from the same allele
-  std::array<double, 2> flip;   // [child]: mu P from the other
+  std::array<double, 2> prior;       // [allele]: theta psi
+  std::array<double, 2> stay;        // [child]: mu P from the same allele
+  std::array<double, 2> flip;        // [child]: mu P from the other
   std::array<double, 2> crowding{};  // [deme]: 1 / size
   std::array<double, 2> leave{};     // [deme]
 
@@ -60,8 +60,12 @@ struct Rates {
 
 HWY_INLINE Vec all(double value) { return hn::Set(tag, value); }
 HWY_INLINE Vec either(Mask mask, Vec yes, Vec no) { return hn::IfThenElse(mask, yes, no); }
-HWY_INLINE Vec entry(Mask second, const std::array<double, 2>& pair) { return either(second, all(pair[1]), all(pair[0])); }
-HWY_INLINE Vec other_entry(Mask second, const std::array<double, 2>& pair) { return either(second, all(pair[0]), all(pair[1])); }
+HWY_INLINE Vec entry(Mask second, const std::array<double, 2>& pair) {
+  return either(second, all(pair[1]), all(pair[0]));
+}
+HWY_INLINE Vec other_entry(Mask second, const std::array<double, 2>& pair) {
+  return either(second, all(pair[0]), all(pair[1]));
+}
 HWY_INLINE Vec one_if(Mask mask) { return hn::IfThenElseZero(mask, all(1)); }
 HWY_INLINE void add_to(double* place, Vec value) { hn::Store(hn::Load(tag, place) + value, tag, place); }
 
@@ -129,9 +133,12 @@ HWY_INLINE Mask step_in_two_demes(const Rates& rates, Block& block, std::size_t 
 
   const Vec twins = (alike - all(1)) * entry(second, rates.crowding);
   const Vec home_same = twins + entry(is_one, rates.prior);
-  const Vec home_other = hn::MulAdd(home_genes - alike, entry(second, rates.crowding), other_entry(is_one, rates.prior));
-  const Vec away_same = hn::MulAdd(away_alike, other_entry(second, rates.crowding), entry(is_one, rates.prior));
-  const Vec away_other = hn::MulAdd(away_genes - away_alike, other_entry(second, rates.crowding), other_entry(is_one, rates.prior));
+  const Vec home_other =
+      hn::MulAdd(home_genes - alike, entry(second, rates.crowding), other_entry(is_one, rates.prior));
+  const Vec away_same =
+      hn::MulAdd(away_alike, other_entry(second, rates.crowding), entry(is_one, rates.prior));
+  const Vec away_other = hn::MulAdd(away_genes - away_alike, other_entry(second, rates.crowding),
+                                    other_entry(is_one, rates.prior));
   const Vec leave = entry(second, rates.leave);
   const Vec come = other_entry(second, rates.leave);
   const Vec away_total = away_same + away_other + come;
@@ -150,10 +157,12 @@ HWY_INLINE Mask step_in_two_demes(const Rates& rates, Block& block, std::size_t 
   const Mask moved = hn::And(active, target < up_to_flip * alike * rate);
   const Mask migrated = hn::AndNot(coalesced, left);
 
-  const Vec guess = either(coalesced, determinant, either(left, guess_away, either(moved, guess_other, guess_same)));
+  const Vec guess =
+      either(coalesced, determinant, either(left, guess_away, either(moved, guess_other, guess_same)));
   scale_weight(block, lane, active, total / (guess * rate));
   const Vec home_genes_change = hn::Neg(one_if(left));
-  const Vec home_ones_change = hn::IfThenElseZero(moved, either(is_one, all(-1), hn::IfThenZeroElse(left, all(1))));
+  const Vec home_ones_change =
+      hn::IfThenElseZero(moved, either(is_one, all(-1), hn::IfThenZeroElse(left, all(1))));
   const Vec away_ones_change = one_if(hn::And(migrated, is_one));
   hn::Store(genes[0] + either(second, one_if(migrated), home_genes_change), tag, block.genes[0] + lane);
   hn::Store(genes[1] + either(second, home_genes_change, one_if(migrated)), tag, block.genes[1] + lane);
@@ -170,7 +179,8 @@ HWY_INLINE void move_exponents(Block& block, std::size_t lane) {
   const auto fraction = hn::And(bits, hn::Set(bits_tag, (std::uint64_t{1} << 52) - 1));
   hn::Store(hn::Or(hn::BitCast(tag, fraction), all(1)), tag, block.weight + lane);
   // A small whole number, written into the low bits of 2^52, reads as 2^52 plus that number.
-  add_to(block.exponent + lane, hn::Or(hn::BitCast(tag, hn::ShiftRight<52>(bits)), all(0x1p52)) - all(0x1p52 + 1023));
+  add_to(block.exponent + lane,
+         hn::Or(hn::BitCast(tag, hn::ShiftRight<52>(bits)), all(0x1p52)) - all(0x1p52 + 1023));
 }
 
 template <int Demes>
@@ -241,11 +251,14 @@ class TwoAlleleParticles final : public Particles {
     std::array<std::array<double, 2>, 2> pull = {rates.prior, rates.prior};  // x / size + theta psi
     Weight product;
     for (int remaining = lineages_; remaining > 0; --remaining) {
-      const std::size_t type = pick(4, random.below(remaining), [&](std::size_t i) { return left[i / 2][i % 2]; });
+      const std::size_t type =
+          pick(4, random.below(remaining), [&](std::size_t i) { return left[i / 2][i % 2]; });
       const std::size_t home = type / 2;
       const std::size_t away = 1 - home;
       const double away_total = pull[away][0] + pull[away][1] + rates.leave[away];
-      const auto guess = [&](std::size_t j) { return away_total * pull[home][j] + rates.leave[home] * pull[away][j]; };
+      const auto guess = [&](std::size_t j) {
+        return away_total * pull[home][j] + rates.leave[home] * pull[away][j];
+      };
       product.multiply(guess(type % 2) / (guess(0) + guess(1)));
       pull[home][type % 2] += rates.crowding[home];
       --left[home][type % 2];
