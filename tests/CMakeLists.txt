@@ -26,3 +26,13 @@ unit_tests(sampler timemachine_sampler)
 unit_tests(infinite_sites timemachine_sampler)
 unit_tests(input timemachine_input)
 add_subdirectory(fuzz)
+
+# The program from outside. Debian's xarray and h5py belong to Debian's own python3, wherever PATH points.
+find_program(TEST_PYTHON python3 HINTS /usr/bin REQUIRED)
+file(GLOB scripts CONFIGURE_DEPENDS cli/test_*.py)
+foreach(script IN LISTS scripts)
+  get_filename_component(name ${script} NAME_WE)
+  string(REPLACE test_ cli_ name ${name})
+  add_test(NAME ${name} COMMAND ${TEST_PYTHON} -B -m pytest -q -rs -p no:cacheprovider ${script})
+  set_tests_properties(${name} PROPERTIES ENVIRONMENT TIMEMACHINE=$<TARGET_FILE:timemachine_program>)
+endforeach()
