@@ -27,6 +27,7 @@ constexpr std::array commands = {
             "print a result's maxima, intervals and warnings, or its cells as CSV"},
     Command{"merge", merge_command, "join shards, or pool runs that have different seeds"},
     Command{"simulate", simulate_command, "draw a sample, as a count table"},
+    Command{"scaling", scaling_command, "compare the speed of runs on different ranks and threads"},
 };
 
 std::string usage() {

@@ -22,5 +22,6 @@ int check_command(const CommandLine& line);
 int summary_command(const CommandLine& line);
 int merge_command(const CommandLine& line);
 int simulate_command(const CommandLine& line);
+int scaling_command(const CommandLine& line);
 
 }  // namespace timemachine
