@@ -45,7 +45,8 @@ bool serves_all_mu(const Model& model, Method method) {
 void check_feasible(const Sample& sample, const Model& model, const Design& design) {
   const bool closure_only = design.method != Method::exact;
   if (closure_only && design.closure != Closure::exact) return;
-  if (model.infinite_sites()) return check_tree_solvable(sample, design.closure, design.stops, closure_only);
+  if (model.infinite_sites())
+    return check_tree_solvable(sample, design.closure, design.stops, closure_only, design.mu.size());
   if (impossibility(sample, model) || (closure_only && design.stops.back() == 1)) return;
   const FiniteProblem problem = make_finite_problem(sample, model);
   check_solvable(problem, design.mu.back(), closure_only ? design.stops.back() : problem.genes,

@@ -1,6 +1,7 @@
-// A step is a pass over the lineages, sixteen at a time: two bit counts give each its class, and the class
-// looks up its mass in a table that fits in a few registers.
+// A step is a pass over the lineages, a vector at a time. One step is a long chain of dependent operations
+// with a coin toss in the middle, so each stage is done for many histories in turn, without branches.
 #include <algorithm>
+#include <array>
 #include <bit>
 
 #include "sampler/finite/binary_tables.hpp"
@@ -11,60 +12,44 @@
 #include <hwy/foreach_target.h>
 #include <hwy/highway.h>
 
+#include "sampler/finite/binary_survey_inl.hpp"
+
 HWY_BEFORE_NAMESPACE();
 namespace timemachine::HWY_NAMESPACE {
 namespace {
 
-namespace hn = hwy::HWY_NAMESPACE;
-using Floats = hn::CappedTag<float, 16>;
-using Words = hn::RebindToUnsigned<Floats>;
-using Indices = hn::RebindToSigned<Floats>;
-constexpr Floats floats;
-constexpr Words words;
-constexpr std::size_t lanes = hn::MaxLanes(floats);
-
-HWY_INLINE hn::Vec<Floats> look_up(const float* table, std::size_t size, hn::Vec<Words> index) {
-  const auto at = hn::BitCast(Indices(), index);
-#if HWY_TARGET <= HWY_AVX3
-  if (size <= 3 * lanes) {
-    const auto order = hn::IndicesFromVec(floats, hn::And(at, hn::Set(Indices(), lanes - 1)));
-    auto found = hn::TableLookupLanes(hn::LoadU(floats, table), order);
-    for (std::size_t start = lanes; start < size; start += lanes) {
-      const auto later = hn::RebindMask(floats, at > hn::Set(Indices(), start - 1));
-      found = hn::IfThenElse(later, hn::TableLookupLanes(hn::LoadU(floats, table + start), order), found);
-    }
-    return found;
-  }
-#endif
-  (void)size;
-  return hn::GatherIndex(floats, table, at);
-}
-
-struct Neighbours {
-  double distinct = 0;  // the mass of those that differ from the child
-  int identical = 0;    // the number of the rest
-};
-
-class BinaryParticles final : public SteppedParticles {
+class BinaryParticles final : public LevelParticles {
  public:
   BinaryParticles(const KernelSetup& setup, const BinaryPaths& paths, const BinaryMasses& masses,
                   const KernelGuesses<BinaryMasses>& guesses)
-      : SteppedParticles(setup), paths_(paths), masses_(masses), guesses_(guesses) {
+      : LevelParticles(setup), paths_(paths), masses_(masses), guesses_(guesses), surveyor_(paths) {
     for (const auto& type : setup.problem.types) {
-      std::uint32_t word = 0;
-      for (int locus = 0; locus < paths.loci; ++locus) word |= std::uint32_t{type.alleles[locus]} << locus;
-      sample_.insert(sample_.end(), type.count, word);
+      std::uint32_t bits = 0;
+      for (int locus = 0; locus < paths.loci; ++locus) bits |= std::uint32_t{type.alleles[locus]} << locus;
+      sample_.insert(sample_.end(), type.count, spread_bits(bits));
     }
     sample_.resize((sample_.size() + 15) / 16 * 16);
     order_.resize(sample_.size());
-    terms_.resize(sample_.size());
+    sums_.resize((group + 1) * sample_.size());
     for (const double chance : paths.stationary) log_stationary_.push_back(std::log(chance));
   }
 
-  std::size_t preferred_count() const override { return 64; }
+  std::size_t preferred_count() const override { return 250; }
 
  private:
+  static constexpr std::size_t group = 32;  // histories that go through the stages together
+
+  struct Mutation {
+    std::uint32_t history;
+    std::uint32_t* gene;  // the child's, and in the end the parent's
+    std::uint32_t source;
+    int steps;     // mutations from the source to the child
+    float target;  // what is left of the draw: below 0 for a source identical to the child
+    double total;
+  };
+
   std::uint32_t* genes(std::size_t history) { return &genes_[history * sample_.size()]; }
+  float* sums(std::size_t mutation) { return &sums_[mutation * sample_.size()]; }
 
   void restart_states() override {
     genes_.resize(histories.size() * sample_.size());
@@ -81,38 +66,19 @@ class BinaryParticles final : public SteppedParticles {
     std::copy_n(genes(history), lineages_, sorted.begin());
     std::ranges::sort(sorted);
     for (const std::uint32_t word : sorted) {
-      if (groups.empty() || groups.back().type != word)
-        groups.push_back({log_stationary_[std::popcount(word)], word, 0});
+      const std::uint32_t type = gather_bits(word);
+      if (groups.empty() || groups.back().type != type)
+        groups.push_back({log_stationary_[std::popcount(word)], type, 0});
       ++groups.back().count;
     }
-  }
-
-  // Leaves each lineage's mass in terms_.
-  HWY_INLINE Neighbours survey(const std::uint32_t* gene, std::size_t count, std::uint32_t child,
-                               const float* table) {
-    const auto wanted = hn::Set(words, child);
-    const auto row = hn::Set(words, paths_.loci - std::popcount(child));
-    const std::size_t classes = paths_.classes;
-    float* terms = terms_.data();
-    auto sum = hn::Zero(floats);
-    int identical = 0;
-    for (std::size_t first = 0; first < count; first += lanes) {
-      const auto present = hn::FirstN(words, std::min(count - first, lanes));
-      const auto source = hn::LoadU(words, gene + first);
-      const auto pair = hn::PopulationCount(hn::And(source, wanted)) * row + hn::PopulationCount(source);
-      const auto mass = hn::IfThenElseZero(hn::RebindMask(floats, present), look_up(table, classes, pair));
-      hn::StoreU(mass, floats, terms + first);
-      sum += mass;
-      identical += hn::CountTrue(words, hn::And(present, source == wanted));
-    }
-    return {hn::GetLane(hn::SumOfLanes(floats, sum)), identical};
   }
 
   // k + mu times the `sd` guess, given `others` of the first `count` genes. Any one more is the child itself.
   HWY_INLINE double scaled_guess(const BinaryMasses& masses, const std::uint32_t* gene, int count, int others,
                                  std::uint32_t child) {
     const int ones = std::popcount(child);
-    const Neighbours near = survey(gene, count, child, masses.distinct(others, ones));
+    const Neighbours near =
+        surveyor_.survey<false>(gene, count, child, masses.distinct(others, ones), nullptr);
     return near.distinct + (near.identical - (count - others)) * (1 + masses.identical(others, ones));
   }
 
@@ -132,92 +98,130 @@ class BinaryParticles final : public SteppedParticles {
     return product.log() + log_stationary_[std::popcount(order_[0])];
   }
 
-  bool step(std::size_t history, Random& random) override {
-    std::uint32_t* gene = genes(history);
+  std::size_t step_all(std::span<std::uint32_t> waiting, Random& random) override {
+    std::size_t still = 0;
+    for (std::size_t next = 0; next < waiting.size();) {
+      std::size_t found = 0;
+      while (next < waiting.size() && found < group / 2) {
+        const auto some = waiting.subspan(next, std::min(group / 2, waiting.size() - next));
+        found = coalesce_or_list(some, found, random);
+        next += some.size();
+      }
+      const auto mutations = std::span(mutations_).first(found);
+      find_sources(mutations);
+      if (setup_.proposal == Proposal::sd) {
+        draw_steps(mutations, random);
+        draw_sd_parents(mutations, random);
+      } else {
+        draw_pim_parents(mutations, random);
+      }
+      for (const Mutation& mutation : mutations) {
+        ++histories[mutation.history].mutations;
+        waiting[still++] = mutation.history;
+      }
+    }
+    return still;
+  }
+
+  // The `pim` guess gives this mass to parents drawn from the stationary law.
+  double prior_scale() const {
+    return setup_.proposal == Proposal::sd ? 0 : setup_.mu * setup_.mu / (lineages_ - 1 + setup_.mu);
+  }
+
+  // Adds to the `found` mutations that are listed, and returns their new number.
+  HWY_INLINE std::size_t coalesce_or_list(std::span<const std::uint32_t> some, std::size_t found,
+                                          Random& random) {
     const int others = lineages_ - 1;
-    const double mu = setup_.mu;
-    const double scale = 1 / (others + mu);
-    const bool sd = setup_.proposal == Proposal::sd;
-    const std::uint32_t chosen = random.below(lineages_);
-    const std::uint32_t child = gene[chosen];
-    const int ones = std::popcount(child);
+    const double scale = 1 / (others + setup_.mu);
+    const double prior = prior_scale();
+    const std::uint32_t* word = random.take(2 * some.size());
+    for (const std::uint32_t history : some) {
+      std::uint32_t* gene = genes(history);
+      std::uint32_t* chosen = gene + (std::uint64_t{*word++} * (others + 1) >> 32);
+      const std::uint32_t child = *chosen;
+      const int ones = std::popcount(child);
+      const Neighbours near =
+          surveyor_.survey<true>(gene, others + 1, child, masses_.distinct(others, ones), sums(found));
+      const double twins = near.identical - 1;
+      const double alike = twins + twins * masses_.identical(others, ones) + prior * paths_.stationary[ones];
+      const double total = alike + near.distinct;
+      const double target = uniform_of(*word++) * total;
+      const std::size_t mutates = target >= twins ? 1 : 0;
 
-    const Neighbours near = survey(gene, lineages_, child, masses_.distinct(others, ones));
-    const int twins = near.identical - 1;
-    const double from_twins = twins * masses_.identical(others, ones);
-    const double from_prior = sd ? 0 : mu * mu * scale * paths_.stationary[ones];
-    const double total = twins + from_twins + from_prior + near.distinct;
-    const double target = random.uniform() * total - twins;
-    if (target < 0) {
-      gene[chosen] = gene[others];
-      histories[history].weight.multiply(total * scale);
-      return true;
+      // Looked up by `mutates`, which a compiler would otherwise turn into a branch.
+      const std::array<std::uint32_t, 2> in_place = {gene[others], child};
+      const std::array<double, 2> factor = {total * scale, 1};
+      *chosen = in_place[mutates];
+      histories[history].weight.multiply(factor[mutates]);
+      mutations_[found] = {history, chosen, child, 0, static_cast<float>(target - alike), total};
+      found += mutates;
     }
-
-    std::uint32_t source = child;
-    double mass = masses_.identical(others, ones);
-    if (target >= from_twins + from_prior && near.distinct > 0) {
-      const std::size_t found =
-          pick(lineages_, target - from_twins - from_prior, [&](std::size_t a) { return terms_[a]; });
-      source = gene[found];
-      mass = terms_[found];
-    }
-    double guess = 0;
-    if (sd) {
-      gene[chosen] =
-          draw_parent(source, child, draw_mutations(source, child, mass, mu * scale, random), random);
-      guess = scaled_guess(masses_, gene, lineages_, others, gene[chosen]);
-    } else {
-      gene[chosen] = target < from_prior ? draw_parent(child, child, paths_.mixed, random) : source;
-      guess = std::count(gene, gene + lineages_, gene[chosen]) - 1 +
-              mu * paths_.stationary[std::popcount(gene[chosen])];
-    }
-    histories[history].weight.multiply(total / guess);
-    ++histories[history].mutations;
-    return false;
+    return found;
   }
 
-  // How many mutations lie between the source and the child. `mixed` stands for any more.
-  int draw_mutations(std::uint32_t source, std::uint32_t child, double mass, double lambda,
-                     Random& random) const {
-    const int ones = std::popcount(child);
-    const float* chance = paths_.chances(
-        ones, paths_.class_of(ones, std::popcount(source & child), std::popcount(source & ~child)));
-    double target = random.uniform() * mass;
-    double share = lambda;
-    int mutations = 1;
-    for (; mutations < paths_.mixed; ++mutations, share *= lambda) {
-      target -= share * chance[mutations - 1];
-      if (target < 0) break;
+  HWY_INLINE void find_sources(std::span<Mutation> mutations) {
+    for (std::size_t i = 0; i < mutations.size(); ++i) {
+      Mutation& mutation = mutations[i];
+      const std::array<std::uint32_t, 2> source = {
+          genes(mutation.history)[locate(sums(i), lineages_, mutation.target)], mutation.source};
+      mutation.source = source[mutation.target < 0 ? 1 : 0];
     }
-    return mutations;
   }
 
-  std::uint32_t draw_parent(std::uint32_t source, std::uint32_t child, int mutations, Random& random) const {
-    const auto& bridge = paths_.bridge[mutations - 1];
-    std::uint32_t parent = 0;
-    for (int first = 0; first < paths_.loci; first += lanes) {
-      const auto bit = hn::Set(words, 1) << hn::Iota(words, first);
-      const auto in_child = hn::TestBit(hn::Set(words, child), bit);
-      const auto bound =
-          hn::IfThenElse(hn::TestBit(hn::Set(words, source), bit),
-                         hn::IfThenElse(in_child, hn::Set(words, bridge[3]), hn::Set(words, bridge[2])),
-                         hn::IfThenElse(in_child, hn::Set(words, bridge[1]), hn::Set(words, bridge[0])));
-      std::uint8_t drawn[8] = {};
-      hn::StoreMaskBits(words, hn::ShiftRight<1>(hn::LoadU(words, random.take(lanes))) < bound, drawn);
-      parent |= (drawn[0] | drawn[1] << 8) << first;
+  HWY_INLINE void draw_steps(std::span<Mutation> mutations, Random& random) {
+    const int others = lineages_ - 1;
+    const std::uint32_t* word = random.take(mutations.size());
+    for (Mutation& mutation : mutations) {
+      const std::uint32_t child = *mutation.gene;
+      const int ones = std::popcount(child);
+      const std::uint32_t pair = paths_.class_of(ones, std::popcount(mutation.source & child),
+                                                 std::popcount(mutation.source & ~child));
+      const std::array<double, 2> mass = {masses_.distinct(others, ones)[pair],
+                                          masses_.identical(others, ones)};
+      const float target = uniform_of(*word++) * mass[mutation.source == child ? 1 : 0];
+      mutation.steps =
+          1 + products_below(masses_.shares(others), paths_.chances(ones, pair), paths_.mixed, target);
     }
-    return parent & ((1U << paths_.loci) - 1);
+  }
+
+  HWY_INLINE void draw_sd_parents(std::span<Mutation> mutations, Random& random) {
+    for (const Mutation& mutation : mutations) {
+      *mutation.gene = surveyor_.draw_parent(mutation.source, *mutation.gene,
+                                             std::min(mutation.steps, paths_.mixed), random);
+    }
+    for (const Mutation& mutation : mutations) {
+      const double guess =
+          scaled_guess(masses_, genes(mutation.history), lineages_, lineages_ - 1, *mutation.gene);
+      histories[mutation.history].weight.multiply(mutation.total / guess);
+    }
+  }
+
+  HWY_INLINE void draw_pim_parents(std::span<Mutation> mutations, Random& random) {
+    const double prior = prior_scale();
+    for (const Mutation& mutation : mutations) {
+      const std::uint32_t child = *mutation.gene;
+      const bool from_prior =
+          mutation.target < 0 && -mutation.target <= prior * paths_.stationary[std::popcount(child)];
+      const std::uint32_t parent =
+          from_prior ? surveyor_.draw_parent(child, child, paths_.mixed, random) : mutation.source;
+      const std::uint32_t* gene = genes(mutation.history);
+      const int present = std::count(gene, gene + lineages_, parent) - (parent == child ? 1 : 0);
+      *mutation.gene = parent;
+      histories[mutation.history].weight.multiply(
+          mutation.total / (present + setup_.mu * paths_.stationary[std::popcount(parent)]));
+    }
   }
 
   const BinaryPaths& paths_;
   const BinaryMasses& masses_;
   const KernelGuesses<BinaryMasses>& guesses_;
+  BinarySurveyor surveyor_;
   std::vector<double> log_stationary_;
   std::vector<std::uint32_t> sample_;  // padded to whole vectors
   std::vector<std::uint32_t> genes_;
   std::vector<std::uint32_t> order_;
-  std::vector<float> terms_;
+  std::array<Mutation, group + 1> mutations_{};
+  std::vector<float> sums_;  // [mutation]: its survey's
 };
 
 }  // namespace
@@ -241,7 +245,7 @@ ParticlesFactory binary_kernel(const KernelSetup& setup) {
   if (problem.mutate != Mutate::all_loci || problem.alleles() != 2 || problem.demes.count() != 1) return {};
   // A pass over lineages loses to one over distinct haplotypes in large samples. Parent-independent models
   // have no variance, and there single precision would show.
-  if (problem.loci > 24 || problem.genes > 2000 || problem.parent_independent()) return {};
+  if (problem.loci > 16 || problem.genes > 2000 || problem.parent_independent()) return {};
   auto found = binary_paths(problem);
   if (!found) return {};
 

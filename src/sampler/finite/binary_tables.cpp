@@ -17,7 +17,7 @@ void add_chances(BinaryPaths& paths, const Matrix& power, int mutations) {
     for (int shared = 0; shared <= ones; ++shared) {
       for (int alone = 0; alone <= paths.loci - ones; ++alone) {
         const std::size_t pair = ones * paths.classes + paths.class_of(ones, shared, alone);
-        paths.chance[pair * paths.mixed + mutations - 1] = raised[0][paths.loci - ones - alone] *
+        paths.chance[pair * paths.steps + mutations - 1] = raised[0][paths.loci - ones - alone] *
                                                            raised[1][ones - shared] * raised[2][alone] *
                                                            raised[3][shared];
       }
@@ -36,7 +36,7 @@ std::optional<BinaryPaths> binary_paths(const FiniteProblem& problem) {
 
   BinaryPaths paths;
   paths.loci = problem.loci;
-  paths.classes = ((paths.loci / 2 + 1) * ((paths.loci + 1) / 2 + 1) + 15) / 16 * 16;
+  paths.classes = std::max(48, ((paths.loci / 2 + 1) * ((paths.loci + 1) / 2 + 1) + 15) / 16 * 16);
   for (paths.mixed = 2; std::pow(memory, paths.mixed - 1) * paths.loci / rarer > 1e-7; ++paths.mixed) {
     if (paths.mixed == 128) return std::nullopt;
   }
@@ -44,7 +44,8 @@ std::optional<BinaryPaths> binary_paths(const FiniteProblem& problem) {
     paths.stationary.push_back(std::pow(problem.stationary[1], ones) *
                                std::pow(problem.stationary[0], paths.loci - ones));
   }
-  paths.chance.resize((paths.loci + 1) * paths.classes * paths.mixed);
+  paths.steps = (paths.mixed + 15) / 16 * 16;
+  paths.chance.resize((paths.loci + 1) * paths.classes * paths.steps);
   Matrix before = identity_matrix(2);
   for (int mutations = 1; mutations <= paths.mixed; ++mutations) {
     if (mutations == paths.mixed) {
@@ -64,6 +65,8 @@ std::optional<BinaryPaths> binary_paths(const FiniteProblem& problem) {
 BinaryMasses::BinaryMasses(const BinaryPaths& paths, Proposal proposal, double mu, int most_others)
     : rows_per_level_(paths.loci + 1),
       classes_(paths.classes),
+      steps_(paths.steps),
+      shares_(most_others * steps_),
       distinct_(most_others * rows_per_level_ * classes_),
       identical_(most_others * rows_per_level_) {
   std::vector<double> share(proposal == Proposal::sd ? paths.mixed : 1);
@@ -71,6 +74,9 @@ BinaryMasses::BinaryMasses(const BinaryPaths& paths, Proposal proposal, double m
     share[0] = mu / (others + mu);
     for (std::size_t m = 1; m < share.size(); ++m) share[m] = share[m - 1] * share[0];
     if (proposal == Proposal::sd) share.back() *= (others + mu) / others;  // and all longer paths
+    // Shares too small to matter are left at 0, as subnormal numbers are slow.
+    for (std::size_t m = 0; m < share.size() && share[m] > 1e-14 * share[0]; ++m)
+      shares_[(others - 1) * steps_ + m] = share[m];
 
     for (int ones = 0; ones <= paths.loci; ++ones) {
       const std::uint32_t same = paths.class_of(ones, ones, 0);

@@ -16,7 +16,8 @@ namespace timemachine {
 // What does not depend on mu.
 struct BinaryPaths {
   int loci = 0;
-  std::size_t classes = 0;  // for each number of ones in the child, padded to whole vectors
+  std::size_t classes = 0;  // for each number of ones in the child, padded to at least three whole vectors
+  std::size_t steps = 0;    // `mixed`, padded to whole vectors
   int mixed = 0;            // after this many mutations less one, a locus has forgotten its allele
 
   std::vector<double> stationary;  // [ones]
@@ -28,7 +29,7 @@ struct BinaryPaths {
     return shared * (loci - ones + 1) + source_only;
   }
   const float* chances(int ones, std::uint32_t pair) const {
-    return &chance[(ones * classes + pair) * mixed];
+    return &chance[(ones * classes + pair) * steps];
   }
 };
 
@@ -45,11 +46,16 @@ class BinaryMasses {
   const float* distinct(int others, int ones) const { return &distinct_[row(others, ones) * classes_]; }
   double identical(int others, int ones) const { return identical_[row(others, ones)]; }
 
+  // [mutations - 1]: what the chances are multiplied by.
+  const float* shares(int others) const { return &shares_[(others - 1) * steps_]; }
+
  private:
   std::size_t row(int others, int ones) const { return (others - 1) * rows_per_level_ + ones; }
 
   std::size_t rows_per_level_;
   std::size_t classes_;
+  std::size_t steps_;
+  std::vector<float> shares_;
   std::vector<float> distinct_;
   std::vector<double> identical_;
 };

@@ -56,7 +56,7 @@ void Particles::log_pac(std::size_t mu_index, Random& random, const Cancel& canc
   }
 }
 
-void SteppedParticles::climb(int lineages, Random& random, const Cancel& cancel) {
+void LevelParticles::climb(int lineages, Random& random, const Cancel& cancel) {
   waiting_.resize(histories.size());
   for (; lineages_ > lineages; --lineages_) {
     std::size_t waiting = 0;
@@ -66,18 +66,22 @@ void SteppedParticles::climb(int lineages, Random& random, const Cancel& cancel)
     const double limit = most_events(setup_, lineages_);
     for (std::uint64_t round = 0; waiting > 0 && round < limit; ++round) {
       cancel.check();
-      std::size_t still = 0;
-      for (const std::uint32_t history : std::span(waiting_).first(waiting)) {
-        waiting_[still] = history;
-        still += step(history, random) ? 0 : 1;
-      }
-      waiting = still;
+      waiting = step_all(std::span(waiting_).first(waiting), random);
     }
     for (const std::uint32_t history : std::span(waiting_).first(waiting)) {
       histories[history].lost = true;
       histories[history].weight.factor = 0;
     }
   }
+}
+
+std::size_t SteppedParticles::step_all(std::span<std::uint32_t> waiting, Random& random) {
+  std::size_t still = 0;
+  for (const std::uint32_t history : waiting) {
+    waiting[still] = history;
+    still += step(history, random) ? 0 : 1;
+  }
+  return still;
 }
 
 int coarse_count(int count) {

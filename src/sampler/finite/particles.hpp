@@ -89,20 +89,31 @@ class Particles {
   std::vector<Group> groups_;
 };
 
-// For kernels that take one history at a time. Each gets one event in turn, so that the processor can
-// overlap their work, and all use the same level's tables.
-class SteppedParticles : public Particles {
+// For kernels that give each history one event in turn, so that all use the same level's tables.
+class LevelParticles : public Particles {
  public:
   using Particles::Particles;
 
  protected:
-  // One event, at lineages_. Returns whether it was a coalescence.
-  virtual bool step(std::size_t history, Random& random) = 0;
+  // One event for each, at lineages_. Moves those that did not coalesce to the front, and returns how many.
+  virtual std::size_t step_all(std::span<std::uint32_t> waiting, Random& random) = 0;
 
  private:
   void climb(int lineages, Random& random, const Cancel& cancel) final;
 
   std::vector<std::uint32_t> waiting_;
+};
+
+class SteppedParticles : public LevelParticles {
+ public:
+  using LevelParticles::LevelParticles;
+
+ protected:
+  // One event. Returns whether it was a coalescence.
+  virtual bool step(std::size_t history, Random& random) = 0;
+
+ private:
+  std::size_t step_all(std::span<std::uint32_t> waiting, Random& random) final;
 };
 
 // Holds a kernel's shared tables. The setup must outlive it.
