@@ -213,10 +213,11 @@ Dataset read_counts(const Request& request) {
       throw error_at(data.source,
                      fmt::format("{} alleles are more than the limit of {}", alleles, limits::alleles));
     }
-    for (Allele allele = 0; allele < std::ssize(counts); ++allele) {
+    for (int allele = 0; allele < std::ssize(counts); ++allele) {
       const std::string place = fmt::format("{}entry {}", in_deme, allele + 1);
       const std::int64_t count = parse_count(counts[allele], ',', data.source + ", " + place);
-      if (count > 0) data.samples[0].haplotypes.push_back({{allele}, deme, count, place});
+      if (count > 0)
+        data.samples[0].haplotypes.push_back({{static_cast<Allele>(allele)}, deme, count, place});
     }
     if (demes.size() > 1) data.demes.push_back(std::to_string(deme + 1));
   }

@@ -108,6 +108,7 @@ Bases take_outgroup(std::vector<Sequence>& sequences, const TextFile& file, cons
                    fmt::format("{} sequences of {} are called {}", matches, file.name, shown(name)));
   if (matches == 0) {
     std::vector<std::string> titles;
+    titles.reserve(sequences.size());
     for (const Sequence& sequence : sequences) titles.push_back(printable(sequence.title));
     throw error_at("--outgroup", fmt::format("{} has no sequence {}", file.name, shown(name)),
                    fmt::format("did you mean {}?", nearest_name(name, titles)));

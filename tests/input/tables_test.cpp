@@ -35,12 +35,10 @@ TEST_CASE("a haplotype table reads the same however it was saved") {
       "count\thaplotype\n1200\t100\n\n3\t011\n",
       "haplotype\tcount\n011\t\t3\n100\t\t1200\n",
       "Haplotype counts, Table 1\n\n  haplotype  count\n  011  3  # the rare one\n  100  1.2e3\n",
-      "Donn\xE9"
-      "es 2024,,\n,,\n,haplotype,count\n,011,3\n,100,\"1,200\"\n",
+      "Donn\351es 2024,,\n,,\n,haplotype,count\n,011,3\n,100,\"1,200\"\n",
       "\"\",\"haplotype\",\"count\"\n\"1\",\"011\",3\n\"2\",\"100\",1200\n",
       "\"haplotype\" \"count\"\n\"1\" \"011\" 3\n\"2\" \"100\" 1200\n",
-      "# made by a script\nid,haplotype,count,notes\na,=\"011\",1,\"odd, "
-      "rare\"\nb,'011,2\nc,100,1200,\nd,111,0\n",
+      "# a script's\nid,haplotype,count,notes\na,=\"011\",1,\"a, b\"\nb,'011,2\nc,100,1200,\nd,111,0\n",
       "# a,b,c,count\n0,1,1,3\n1,0,0,1200\n",
       "sequence,freq\n011,3\n100,1200\n",
       "type,count\n011,3\n100,1200\n",
