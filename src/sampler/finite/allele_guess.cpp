@@ -7,9 +7,9 @@
 namespace timemachine {
 namespace {
 
-std::vector<double> padded_columns(const Matrix& matrix) {
+AlignedVector<double> padded_columns(const Matrix& matrix) {
   const std::size_t stride = AlleleGuess::stride(matrix.size);
-  std::vector<double> rows(matrix.size * stride);
+  AlignedVector<double> rows(matrix.size * stride);
   for (std::size_t child = 0; child < matrix.size; ++child) {
     for (std::size_t other = 0; other < matrix.size; ++other) {
       rows[child * stride + other] = matrix(other, child);

@@ -3,6 +3,7 @@
 
 #include <vector>
 
+#include "base/aligned_vector.hpp"
 #include "base/cancel.hpp"
 #include "model/matrix.hpp"
 
@@ -13,8 +14,8 @@ class AlleleGuess {
   // Rows are [child allele], and hold a share for each allele of another lineage. A row's sum over the k
   // other lineages, divided by k, is the chance of that child.
   struct Level {
-    std::vector<double> guess;
-    std::vector<double> mutated;  // the same after one more mutation
+    AlignedVector<double> guess;
+    AlignedVector<double> mutated;  // the same after one more mutation
   };
 
   // Rows are padded with zeros to whole vectors.

@@ -30,26 +30,19 @@ class BinaryParticles final : public LevelParticles {
     }
     sample_.resize((sample_.size() + 15) / 16 * 16);
     order_.resize(sample_.size());
-    sums_.resize((group + 1) * sample_.size());
+    sums_.resize(group * sample_.size());
     for (const double chance : paths.stationary) log_stationary_.push_back(std::log(chance));
   }
 
-  std::size_t preferred_count() const override { return 250; }
+  std::size_t preferred_count() const override { return 512; }
 
  private:
   static constexpr std::size_t group = 32;  // histories that go through the stages together
-
-  struct Mutation {
-    std::uint32_t history;
-    std::uint32_t* gene;  // the child's, and in the end the parent's
-    std::uint32_t source;
-    int steps;     // mutations from the source to the child
-    float target;  // what is left of the draw: below 0 for a source identical to the child
-    double total;
-  };
+  template <class T>
+  using Column = std::array<T, group>;
 
   std::uint32_t* genes(std::size_t history) { return &genes_[history * sample_.size()]; }
-  float* sums(std::size_t mutation) { return &sums_[mutation * sample_.size()]; }
+  float* sums(std::size_t member) { return &sums_[member * sample_.size()]; }
 
   void restart_states() override {
     genes_.resize(histories.size() * sample_.size());
@@ -73,15 +66,6 @@ class BinaryParticles final : public LevelParticles {
     }
   }
 
-  // k + mu times the `sd` guess, given `others` of the first `count` genes. Any one more is the child itself.
-  HWY_INLINE double scaled_guess(const BinaryMasses& masses, const std::uint32_t* gene, int count, int others,
-                                 std::uint32_t child) {
-    const int ones = std::popcount(child);
-    const Neighbours near =
-        surveyor_.survey<false>(gene, count, child, masses.distinct(others, ones), nullptr);
-    return near.distinct + (near.identical - (count - others)) * (1 + masses.identical(others, ones));
-  }
-
   double log_pac_of(std::size_t history, std::size_t mu_index, Random& random) override {
     const std::uint32_t* gene = genes(history);
     for (int placed = 0; placed < lineages_; ++placed) {
@@ -89,126 +73,155 @@ class BinaryParticles final : public LevelParticles {
       order_[placed] = order_[place];
       order_[place] = gene[placed];
     }
+    const BinaryMasses& masses = *guesses_.pac[mu_index];
     Weight product;
     for (int others = 1; others < lineages_; ++others) {
-      const double guess =
-          scaled_guess(*guesses_.pac[mu_index], order_.data(), others, others, order_[others]);
-      product.multiply(guess / (others + setup_.pac_mu[mu_index]));
+      const int ones = std::popcount(order_[others]);
+      const int twins =
+          surveyor_.survey(order_.data(), others, order_[others], masses.distinct(others, ones), sums(0));
+      const double distinct =
+          hn::GetLane(hn::SumOfLanes(floats, hn::LoadU(floats, sums(0) + last_vector(others))));
+      product.multiply((distinct + twins * (1 + masses.identical(others, ones))) /
+                       (others + setup_.pac_mu[mu_index]));
     }
     return product.log() + log_stationary_[std::popcount(order_[0])];
   }
 
   std::size_t step_all(std::span<std::uint32_t> waiting, Random& random) override {
     std::size_t still = 0;
-    for (std::size_t next = 0; next < waiting.size();) {
-      std::size_t found = 0;
-      while (next < waiting.size() && found < group / 2) {
-        const auto some = waiting.subspan(next, std::min(group / 2, waiting.size() - next));
-        found = coalesce_or_list(some, found, random);
-        next += some.size();
-      }
-      const auto mutations = std::span(mutations_).first(found);
-      find_sources(mutations);
+    for (std::size_t first = 0; first < waiting.size(); first += group) {
+      size_ = std::min(group, waiting.size() - first);
+      choose_children(waiting.subspan(first, size_), random);
+      survey_children();
+      draw_events(random);
+      keep_mutations();
       if (setup_.proposal == Proposal::sd) {
-        draw_steps(mutations, random);
-        draw_sd_parents(mutations, random);
+        draw_sd_parents(random);
       } else {
-        draw_pim_parents(mutations, random);
+        draw_pim_parents(random);
       }
-      for (const Mutation& mutation : mutations) {
-        ++histories[mutation.history].mutations;
-        waiting[still++] = mutation.history;
+      for (std::size_t i = 0; i < size_; ++i) {
+        History& history = histories[history_[i]];
+        history.weight.multiply(factor_[i]);
+        ++history.mutations;
+        waiting[still++] = history_[i];
       }
     }
     return still;
   }
 
-  // The `pim` guess gives this mass to parents drawn from the stationary law.
+  // The `pim` guess gives this, times the child's stationary chance, to parents from the stationary law.
   double prior_scale() const {
     return setup_.proposal == Proposal::sd ? 0 : setup_.mu * setup_.mu / (lineages_ - 1 + setup_.mu);
   }
 
-  // Adds to the `found` mutations that are listed, and returns their new number.
-  HWY_INLINE std::size_t coalesce_or_list(std::span<const std::uint32_t> some, std::size_t found,
-                                          Random& random) {
+  HWY_INLINE void choose_children(std::span<const std::uint32_t> members, Random& random) {
+    const std::uint64_t lineages = lineages_;
+    const std::uint32_t* word = random.take(members.size());
+    for (std::size_t i = 0; i < members.size(); ++i) {
+      history_[i] = members[i];
+      chosen_[i] = genes(members[i]) + (word[i] * lineages >> 32);
+      child_[i] = *chosen_[i];
+    }
+  }
+
+  HWY_INLINE void survey_children() {
     const int others = lineages_ - 1;
-    const double scale = 1 / (others + setup_.mu);
+    const BinarySurveyor& surveyor = surveyor_;
+    for (std::size_t i = 0; i < size_; ++i) {
+      const int ones = std::popcount(child_[i]);
+      twins_[i] = surveyor.survey(genes(history_[i]), others + 1, child_[i], masses_.distinct(others, ones),
+                                  sums(i)) -
+                  1;
+      per_twin_[i] = masses_.identical(others, ones);
+    }
+  }
+
+  HWY_INLINE hn::Vec<Floats> twins(std::size_t first) const {
+    return hn::ConvertTo(floats, hn::LoadU(Indices(), &twins_[first]));
+  }
+  HWY_INLINE hn::Vec<Floats> mass_of_twins(std::size_t first) const {
+    return hn::MulAdd(twins(first), hn::LoadU(floats, &per_twin_[first]), twins(first));
+  }
+  HWY_INLINE hn::Vec<Floats> mass_of_distinct(std::size_t first) {
+    return sums_of_vectors(sums(first) + last_vector(lineages_), sample_.size());
+  }
+
+  HWY_INLINE void draw_events(Random& random) {
     const double prior = prior_scale();
-    const std::uint32_t* word = random.take(2 * some.size());
-    for (const std::uint32_t history : some) {
-      std::uint32_t* gene = genes(history);
-      std::uint32_t* chosen = gene + (std::uint64_t{*word++} * (others + 1) >> 32);
-      const std::uint32_t child = *chosen;
-      const int ones = std::popcount(child);
-      const Neighbours near =
-          surveyor_.survey<true>(gene, others + 1, child, masses_.distinct(others, ones), sums(found));
-      const double twins = near.identical - 1;
-      const double alike = twins + twins * masses_.identical(others, ones) + prior * paths_.stationary[ones];
-      const double total = alike + near.distinct;
-      const double target = uniform_of(*word++) * total;
-      const std::size_t mutates = target >= twins ? 1 : 0;
-
-      // Looked up by `mutates`, which a compiler would otherwise turn into a branch.
-      const std::array<std::uint32_t, 2> in_place = {gene[others], child};
-      const std::array<double, 2> factor = {total * scale, 1};
-      *chosen = in_place[mutates];
-      histories[history].weight.multiply(factor[mutates]);
-      mutations_[found] = {history, chosen, child, 0, static_cast<float>(target - alike), total};
-      found += mutates;
-    }
-    return found;
-  }
-
-  HWY_INLINE void find_sources(std::span<Mutation> mutations) {
-    for (std::size_t i = 0; i < mutations.size(); ++i) {
-      Mutation& mutation = mutations[i];
-      const std::array<std::uint32_t, 2> source = {
-          genes(mutation.history)[locate(sums(i), lineages_, mutation.target)], mutation.source};
-      mutation.source = source[mutation.target < 0 ? 1 : 0];
+    for (std::size_t i = 0; prior > 0 && i < size_; ++i)
+      prior_[i] = prior * paths_.stationary[std::popcount(child_[i])];
+    for (std::size_t first = 0; first < size_; first += lanes) {
+      const auto alike = mass_of_twins(first) + hn::LoadU(floats, &prior_[first]);
+      const auto total = alike + mass_of_distinct(first);
+      const auto target = uniforms(random.take(lanes)) * total;
+      hn::StoreU(total, floats, &total_[first]);
+      hn::StoreU(target - alike, floats, &target_[first]);
+      hn::StoreU(hn::BitCast(words, hn::VecFromMask(floats, target >= twins(first))), words,
+                 &mutates_[first]);
     }
   }
 
-  HWY_INLINE void draw_steps(std::span<Mutation> mutations, Random& random) {
-    const int others = lineages_ - 1;
-    const std::uint32_t* word = random.take(mutations.size());
-    for (Mutation& mutation : mutations) {
-      const std::uint32_t child = *mutation.gene;
-      const int ones = std::popcount(child);
-      const std::uint32_t pair = paths_.class_of(ones, std::popcount(mutation.source & child),
-                                                 std::popcount(mutation.source & ~child));
-      const std::array<double, 2> mass = {masses_.distinct(others, ones)[pair],
-                                          masses_.identical(others, ones)};
-      const float target = uniform_of(*word++) * mass[mutation.source == child ? 1 : 0];
-      mutation.steps =
-          1 + products_below(masses_.shares(others), paths_.chances(ones, pair), paths_.mixed, target);
+  // Ends the coalescences, and moves the mutations to the front of the group with their sources.
+  HWY_INLINE void keep_mutations() {
+    const int lineages = lineages_;
+    const double scale = 1 / (lineages - 1 + setup_.mu);
+    Column<std::uint8_t> coalescing;
+    Column<std::uint8_t> mutating;
+    std::size_t mutations = 0;
+    for (std::size_t i = 0; i < size_; ++i) {
+      coalescing[i - mutations] = mutating[mutations] = i;
+      mutations += mutates_[i] & 1;
+    }
+    for (const std::size_t i : std::span(coalescing).first(size_ - mutations)) {
+      *chosen_[i] = genes(history_[i])[lineages - 1];
+      histories[history_[i]].weight.multiply(total_[i] * scale);
+    }
+    size_ = mutations;
+    for (std::size_t kept = 0; kept < mutations; ++kept) {
+      const std::size_t i = mutating[kept];
+      const std::uint32_t found = genes(history_[i])[locate(sums(i), lineages, target_[i])];
+      const std::uint32_t twin = target_[i] < 0 ? UINT32_MAX : 0;
+      source_[kept] = (child_[i] & twin) | (found & ~twin);
+      history_[kept] = history_[i];
+      chosen_[kept] = chosen_[i];
+      child_[kept] = child_[i];
+      total_[kept] = total_[i];
+      target_[kept] = target_[i];
     }
   }
 
-  HWY_INLINE void draw_sd_parents(std::span<Mutation> mutations, Random& random) {
-    for (const Mutation& mutation : mutations) {
-      *mutation.gene = surveyor_.draw_parent(mutation.source, *mutation.gene,
-                                             std::min(mutation.steps, paths_.mixed), random);
+  HWY_INLINE void draw_sd_parents(Random& random) {
+    for (std::size_t first = 0; first < size_; first += lanes)
+      hn::StoreU(uniforms(random.take(lanes)), floats, &target_[first]);
+    Column<int> steps;
+    for (std::size_t i = 0; i < size_; ++i) {
+      const int apart = std::popcount(source_[i] ^ child_[i]);
+      steps[i] = 1 + count_up_to(masses_.steps(lineages_ - 1, apart, std::popcount(source_[i] & child_[i])),
+                                 target_[i]);
     }
-    for (const Mutation& mutation : mutations) {
-      const double guess =
-          scaled_guess(masses_, genes(mutation.history), lineages_, lineages_ - 1, *mutation.gene);
-      histories[mutation.history].weight.multiply(mutation.total / guess);
+    for (std::size_t i = 0; i < size_; ++i)
+      *chosen_[i] = child_[i] = surveyor_.draw_parent(source_[i], child_[i], steps[i], random);
+
+    // The parent's guess is a survey with the parent in the child's place.
+    survey_children();
+    for (std::size_t first = 0; first < size_; first += lanes) {
+      hn::StoreU(hn::LoadU(floats, &total_[first]) / (mass_of_twins(first) + mass_of_distinct(first)), floats,
+                 &factor_[first]);
     }
   }
 
-  HWY_INLINE void draw_pim_parents(std::span<Mutation> mutations, Random& random) {
+  HWY_INLINE void draw_pim_parents(Random& random) {
     const double prior = prior_scale();
-    for (const Mutation& mutation : mutations) {
-      const std::uint32_t child = *mutation.gene;
+    for (std::size_t i = 0; i < size_; ++i) {
       const bool from_prior =
-          mutation.target < 0 && -mutation.target <= prior * paths_.stationary[std::popcount(child)];
+          target_[i] < 0 && -target_[i] <= prior * paths_.stationary[std::popcount(child_[i])];
       const std::uint32_t parent =
-          from_prior ? surveyor_.draw_parent(child, child, paths_.mixed, random) : mutation.source;
-      const std::uint32_t* gene = genes(mutation.history);
-      const int present = std::count(gene, gene + lineages_, parent) - (parent == child ? 1 : 0);
-      *mutation.gene = parent;
-      histories[mutation.history].weight.multiply(
-          mutation.total / (present + setup_.mu * paths_.stationary[std::popcount(parent)]));
+          from_prior ? surveyor_.draw_parent(child_[i], child_[i], paths_.mixed, random) : source_[i];
+      const std::uint32_t* gene = genes(history_[i]);
+      const int present = std::count(gene, gene + lineages_, parent) - (parent == child_[i] ? 1 : 0);
+      *chosen_[i] = parent;
+      factor_[i] = total_[i] / (present + setup_.mu * paths_.stationary[std::popcount(parent)]);
     }
   }
 
@@ -218,10 +231,24 @@ class BinaryParticles final : public LevelParticles {
   BinarySurveyor surveyor_;
   std::vector<double> log_stationary_;
   std::vector<std::uint32_t> sample_;  // padded to whole vectors
-  std::vector<std::uint32_t> genes_;
-  std::vector<std::uint32_t> order_;
-  std::array<Mutation, group + 1> mutations_{};
-  std::vector<float> sums_;  // [mutation]: its survey's
+  AlignedVector<std::uint32_t> genes_;
+  AlignedVector<std::uint32_t> order_;
+
+  // The group.
+  std::size_t size_ = 0;
+  alignas(64) Column<std::uint32_t> history_{};
+  Column<std::uint32_t*> chosen_{};
+  Column<std::uint32_t> child_{};
+  Column<std::uint32_t> source_{};
+  Column<std::uint32_t> mutates_{};
+  Column<std::int32_t> twins_{};
+  Column<float> per_twin_{};
+  Column<float> prior_{};
+  Column<float> total_{};
+  Column<float>
+      target_{};  // what is left of the event's draw: below 0 where the source is a twin or the prior
+  Column<float> factor_{};
+  AlignedVector<float> sums_;  // [member]: its survey's
 };
 
 }  // namespace
@@ -245,7 +272,7 @@ ParticlesFactory binary_kernel(const KernelSetup& setup) {
   if (problem.mutate != Mutate::all_loci || problem.alleles() != 2 || problem.demes.count() != 1) return {};
   // A pass over lineages loses to one over distinct haplotypes in large samples. Parent-independent models
   // have no variance, and there single precision would show.
-  if (problem.loci > 16 || problem.genes > 2000 || problem.parent_independent()) return {};
+  if (problem.loci > 16 || problem.genes > 1000 || problem.parent_independent()) return {};
   auto found = binary_paths(problem);
   if (!found) return {};
 

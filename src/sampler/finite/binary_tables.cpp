@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <numeric>
 
 namespace timemachine {
 namespace {
@@ -17,7 +18,7 @@ void add_chances(BinaryPaths& paths, const Matrix& power, int mutations) {
     for (int shared = 0; shared <= ones; ++shared) {
       for (int alone = 0; alone <= paths.loci - ones; ++alone) {
         const std::size_t pair = ones * paths.classes + paths.class_of(ones, shared, alone);
-        paths.chance[pair * paths.steps + mutations - 1] = raised[0][paths.loci - ones - alone] *
+        paths.chance[pair * paths.mixed + mutations - 1] = raised[0][paths.loci - ones - alone] *
                                                            raised[1][ones - shared] * raised[2][alone] *
                                                            raised[3][shared];
       }
@@ -32,7 +33,7 @@ std::optional<BinaryPaths> binary_paths(const FiniteProblem& problem) {
   const double rarer = std::min(problem.stationary[0], problem.stationary[1]);
   const double memory = std::abs(step(0, 0) - step(1, 0));
   const double smallest = *std::ranges::min_element(step.values);
-  if (std::pow(smallest, problem.loci) < 1e-22) return std::nullopt;
+  if (std::pow(smallest, problem.loci) < 1e-18) return std::nullopt;
 
   BinaryPaths paths;
   paths.loci = problem.loci;
@@ -44,8 +45,7 @@ std::optional<BinaryPaths> binary_paths(const FiniteProblem& problem) {
     paths.stationary.push_back(std::pow(problem.stationary[1], ones) *
                                std::pow(problem.stationary[0], paths.loci - ones));
   }
-  paths.steps = (paths.mixed + 15) / 16 * 16;
-  paths.chance.resize((paths.loci + 1) * paths.classes * paths.steps);
+  paths.chance.resize((paths.loci + 1) * paths.classes * paths.mixed);
   Matrix before = identity_matrix(2);
   for (int mutations = 1; mutations <= paths.mixed; ++mutations) {
     if (mutations == paths.mixed) {
@@ -65,8 +65,6 @@ std::optional<BinaryPaths> binary_paths(const FiniteProblem& problem) {
 BinaryMasses::BinaryMasses(const BinaryPaths& paths, Proposal proposal, double mu, int most_others)
     : rows_per_level_(paths.loci + 1),
       classes_(paths.classes),
-      steps_(paths.steps),
-      shares_(most_others * steps_),
       distinct_(most_others * rows_per_level_ * classes_),
       identical_(most_others * rows_per_level_) {
   std::vector<double> share(proposal == Proposal::sd ? paths.mixed : 1);
@@ -74,9 +72,7 @@ BinaryMasses::BinaryMasses(const BinaryPaths& paths, Proposal proposal, double m
     share[0] = mu / (others + mu);
     for (std::size_t m = 1; m < share.size(); ++m) share[m] = share[m - 1] * share[0];
     if (proposal == Proposal::sd) share.back() *= (others + mu) / others;  // and all longer paths
-    // Shares too small to matter are left at 0, as subnormal numbers are slow.
-    for (std::size_t m = 0; m < share.size() && share[m] > 1e-14 * share[0]; ++m)
-      shares_[(others - 1) * steps_ + m] = share[m];
+    if (proposal == Proposal::sd) add_steps(paths, share);
 
     for (int ones = 0; ones <= paths.loci; ++ones) {
       const std::uint32_t same = paths.class_of(ones, ones, 0);
@@ -90,6 +86,23 @@ BinaryMasses::BinaryMasses(const BinaryPaths& paths, Proposal proposal, double m
           distinct_[row(others, ones) * classes_ + pair] = mass;
         }
       }
+    }
+  }
+}
+
+// Which way round the loci differ only scales a pair's chances, so one pair stands for all.
+void BinaryMasses::add_steps(const BinaryPaths& paths, std::span<const double> shares) {
+  const std::size_t used =
+      std::ranges::count_if(shares, [&](double share) { return share > 1e-28 * shares[0]; });
+  StepTable& table = steps_.emplace_back(StepTable{(used + 15) / 16 * 16, {}});
+  table.values.assign(rows_per_level_ * rows_per_level_ * table.width, 1);
+  for (int shared = 0; shared <= paths.loci; ++shared) {
+    for (int apart = 0; apart <= paths.loci - shared; ++apart) {
+      const float* chance = paths.chances(shared, paths.class_of(shared, shared, apart));
+      const double total = std::inner_product(shares.begin(), shares.end(), chance, 0.0);
+      float* out = &table.values[(shared * rows_per_level_ + apart) * table.width];
+      double sum = 0;
+      for (std::size_t m = 0; m + 1 < used; ++m) out[m] = (sum += shares[m] * chance[m]) / total;
     }
   }
 }

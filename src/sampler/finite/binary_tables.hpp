@@ -6,8 +6,10 @@
 #include <array>
 #include <cstdint>
 #include <optional>
+#include <span>
 #include <vector>
 
+#include "base/aligned_vector.hpp"
 #include "model/choices.hpp"
 #include "model/finite_problem.hpp"
 
@@ -17,7 +19,6 @@ namespace timemachine {
 struct BinaryPaths {
   int loci = 0;
   std::size_t classes = 0;  // for each number of ones in the child, padded to at least three whole vectors
-  std::size_t steps = 0;    // `mixed`, padded to whole vectors
   int mixed = 0;            // after this many mutations less one, a locus has forgotten its allele
 
   std::vector<double> stationary;  // [ones]
@@ -29,7 +30,7 @@ struct BinaryPaths {
     return shared * (loci - ones + 1) + source_only;
   }
   const float* chances(int ones, std::uint32_t pair) const {
-    return &chance[(ones * classes + pair) * steps];
+    return &chance[(ones * classes + pair) * mixed];
   }
 };
 
@@ -46,17 +47,26 @@ class BinaryMasses {
   const float* distinct(int others, int ones) const { return &distinct_[row(others, ones) * classes_]; }
   double identical(int others, int ones) const { return identical_[row(others, ones)]; }
 
-  // [mutations - 1]: what the chances are multiplied by.
-  const float* shares(int others) const { return &shares_[(others - 1) * steps_]; }
+  // Under `sd`, the distribution function of the mutations, less one, between two haplotypes that differ at
+  // `apart` loci and share `shared` ones. It is padded with ones to whole vectors.
+  std::span<const float> steps(int others, int apart, int shared) const {
+    const StepTable& table = steps_[others - 1];
+    return {&table.values[(shared * rows_per_level_ + apart) * table.width], table.width};
+  }
 
  private:
+  struct StepTable {
+    std::size_t width;
+    AlignedVector<float> values;
+  };
+
+  void add_steps(const BinaryPaths& paths, std::span<const double> shares);
   std::size_t row(int others, int ones) const { return (others - 1) * rows_per_level_ + ones; }
 
   std::size_t rows_per_level_;
   std::size_t classes_;
-  std::size_t steps_;
-  std::vector<float> shares_;
-  std::vector<float> distinct_;
+  std::vector<StepTable> steps_;
+  AlignedVector<float> distinct_;
   std::vector<double> identical_;
 };
 

@@ -1,5 +1,5 @@
-// A step is a pass over the distinct haplotypes, with the mixture's nodes across the vector lanes. Long
-// haplotypes cost only the loci at which they differ from the chosen one.
+// Any finite model. A step surveys the distinct haplotypes, and draws a mutation by way of the node and the
+// source that the guess copies.
 #include <algorithm>
 #include <numbers>
 
@@ -13,138 +13,15 @@
 #include <hwy/foreach_target.h>
 #include <hwy/highway.h>
 
-#include "sampler/finite/nodes_inl.hpp"
+#include "sampler/finite/haplotype_survey_inl.hpp"
 
 HWY_BEFORE_NAMESPACE();
 namespace timemachine::HWY_NAMESPACE {
 namespace {
 
-using Slot = HaplotypeStore::Slot;
-
-// How likely each haplotype is to have given rise to one child, node by node.
-class Survey {
- public:
-  Survey(const FiniteProblem& problem, HaplotypeStore& store) : problem_(problem), store_(store) {}
-
-  // Sets each source's `plain`, and with Mutated its `mutated`, for all of its lineages together. Both are
-  // divided by 2 to the power that is returned, so that they fit in single precision.
-  template <bool Mutated>
-  HWY_INLINE float run(std::size_t history, std::span<const Slot> slots, const std::uint8_t* child,
-                       const Epoch& epoch, const NodeWeights& weights) {
-    if (sources.size() < slots.size()) sources.resize(2 * slots.size());
-    const bool all_loci = problem_.mutate == Mutate::all_loci;
-    const Nodes top = all_loci || store_.row_bytes() == HaplotypeStore::short_row
-                          ? sum_over_loci<Mutated>(history, slots, child, epoch, weights)
-                          : sum_over_differences<Mutated>(history, slots, child, epoch, weights);
-    const float scale = top.largest();
-    for (std::size_t a = 0; a < slots.size(); ++a) {
-      const Nodes count(slots[a].count);
-      const Nodes plain = (Nodes(sources[a].plain) - Nodes(scale)).exp2() * count;
-      plain.store(sources[a].plain);
-      if (!Mutated) continue;
-      const Nodes mutated = sources[a].mutated;
-      (all_loci ? (mutated + weights.log_largest - Nodes(scale)).exp2() * count : mutated * plain)
-          .store(sources[a].mutated);
-    }
-    return scale;
-  }
-
-  struct Source {
-    NodeValues plain;
-    NodeValues mutated;  // by a path that ends in a mutation. Under `one-locus`, times the number of loci.
-  };
-  std::vector<Source> sources;
-
- private:
-  static constexpr float nothing = -1e30F;
-
-  template <bool Mutated>
-  HWY_INLINE void add(const LocusTerms& terms, Nodes& plain, Nodes& mutated) const {
-    plain = plain + terms.log_chance;
-    if (Mutated) mutated = mutated + terms.mutated;
-  }
-
-  template <bool Mutated>
-  HWY_INLINE void add_constant_loci(const Epoch& epoch, Nodes& plain, Nodes& mutated) const {
-    if (store_.columns() == problem_.loci) return;
-    for (std::size_t allele = 0; allele < problem_.alleles(); ++allele) {
-      const LocusTerms& terms = epoch.terms[allele * (problem_.alleles() + 1)];
-      const Nodes count(store_.constant_loci()[allele]);
-      plain = plain + count * terms.log_chance;
-      if (Mutated) mutated = mutated + count * terms.mutated;
-    }
-  }
-
-  template <bool Mutated>
-  HWY_INLINE Nodes sum_over_loci(std::size_t history, std::span<const Slot> slots, const std::uint8_t* child,
-                                 const Epoch& epoch, const NodeWeights& weights) {
-    const std::size_t columns = store_.columns();
-    const std::size_t bytes = store_.row_bytes();
-    const bool all_loci = problem_.mutate == Mutate::all_loci;
-    to_child_.resize(columns);
-    const LocusTerms** to_child = to_child_.data();
-    for (std::size_t column = 0; column < columns; ++column)
-      to_child[column] = &epoch.terms[child[column] * problem_.alleles()];
-    Nodes common = weights.log_largest;
-    Nodes common_mutated(0);
-    add_constant_loci<Mutated>(epoch, common, common_mutated);
-
-    Nodes top(nothing);
-    const std::uint8_t* source = store_.row(history, 0);
-    Source* out = sources.data();
-    for (const Slot& slot : slots) {
-      Nodes plain = slot.count > 0 ? common : Nodes(nothing);
-      Nodes mutated = slot.count > 0 || !all_loci ? common_mutated : Nodes(nothing);
-      for (std::size_t column = 0; column < columns; ++column)
-        add<Mutated>(to_child[column][source[column]], plain, mutated);
-      top = top.max(Mutated && all_loci ? plain.max(mutated + common) : plain);
-      plain.store(out->plain);
-      if (Mutated) mutated.store(out->mutated);
-      source += bytes;
-      ++out;
-    }
-    return top;
-  }
-
-  template <bool Mutated>
-  HWY_INLINE Nodes sum_over_differences(std::size_t history, std::span<const Slot> slots,
-                                        const std::uint8_t* child, const Epoch& epoch,
-                                        const NodeWeights& weights) {
-    const std::size_t alleles = problem_.alleles();
-    const std::size_t bytes = store_.row_bytes();
-    Nodes common = weights.log_largest;
-    Nodes common_mutated(0);
-    for (const std::uint8_t allele : std::span(child, store_.columns()))
-      add<Mutated>(epoch.terms[allele * (alleles + 1)], common, common_mutated);
-    add_constant_loci<Mutated>(epoch, common, common_mutated);
-
-    Nodes top(nothing);
-    const LocusTerms* relative = epoch.relative.data();
-    const std::uint8_t* source = store_.row(history, 0);
-    Source* out = sources.data();
-    for (const Slot& slot : slots) {
-      Nodes plain = slot.count > 0 ? common : Nodes(nothing);
-      Nodes mutated = common_mutated;
-      for (std::size_t first = 0; first < bytes && slot.count > 0; first += HaplotypeStore::long_row_unit) {
-        for (std::uint64_t bits = differing_bytes(source + first, child + first); bits != 0;
-             bits &= bits - 1) {
-          const std::size_t column = first + std::countr_zero(bits);
-          add<Mutated>(relative[child[column] * alleles + source[column]], plain, mutated);
-        }
-      }
-      top = top.max(plain);
-      plain.store(out->plain);
-      if (Mutated) mutated.max(Nodes(0)).store(out->mutated);
-      source += bytes;
-      ++out;
-    }
-    return top;
-  }
-
-  const FiniteProblem& problem_;
-  HaplotypeStore& store_;
-  std::vector<const LocusTerms*> to_child_;
-};
+HWY_INLINE double power_of_two(int power) {
+  return std::bit_cast<double>(std::uint64_t{1023U + std::max(power, -900)} << 52);
+}
 
 class HaplotypeParticles final : public SteppedParticles {
  public:
@@ -153,12 +30,18 @@ class HaplotypeParticles final : public SteppedParticles {
         problem_(setup.problem),
         guesses_(guesses),
         demes_(problem_.demes.count()),
-        parents_(transposed(problem_.transition)),
+        parents_(problem_.alleles()),
         store_(problem_),
         survey_(problem_, store_),
         pim_step_(setup),
         by_deme_(demes_),
         away_(demes_) {
+    for (std::size_t child = 0; child < problem_.alleles(); ++child) {
+      for (std::size_t parent = 0; parent < problem_.alleles(); ++parent) {
+        if (problem_.transition(parent, child) > 0)
+          parents_[child].push_back({parent, problem_.transition(parent, child)});
+      }
+    }
     if (guesses.proposal) weights_ = std::make_unique<NodeWeightCache>(problem_, *guesses.proposal);
     for (const auto& guess : guesses.pac) pac_weights_.emplace_back(problem_, *guess);
     for (std::size_t deme = 0; deme < demes_; ++deme) {
@@ -172,6 +55,11 @@ class HaplotypeParticles final : public SteppedParticles {
   }
 
  private:
+  struct Parent {
+    std::size_t allele;
+    double chance;
+  };
+
   // The state of one event.
   struct Step {
     std::size_t history;
@@ -181,7 +69,7 @@ class HaplotypeParticles final : public SteppedParticles {
     const NodeWeights& weights;
   };
 
-  void restart_states() override { store_.restart(histories.size()); }
+  void restart_states() override { store_.restart(histories.size() + 1); }  // the last is for scratch
   void copy_state(std::size_t from, std::size_t to) override { store_.copy(from, to); }
   void list_groups(std::size_t history, std::vector<Group>& groups) override {
     store_.list_groups(history, groups);
@@ -192,7 +80,7 @@ class HaplotypeParticles final : public SteppedParticles {
   }
 
   // The last survey's sum over the sources, as seen from `home`.
-  HWY_INLINE Nodes gather(std::span<const Slot> slots, NodeValues Survey::Source::*part,
+  HWY_INLINE Nodes gather(std::span<const Slot> slots, NodeValues HaplotypeSurvey::Source::*part,
                           const NodeWeights& weights, std::size_t home) const {
     Nodes sum(0);
     for (std::size_t a = 0; a < slots.size(); ++a)
@@ -202,24 +90,25 @@ class HaplotypeParticles final : public SteppedParticles {
 
   double log_pac_of(std::size_t history, std::size_t mu_index, Random& random) override {
     // The last gene of a random order, then the last of the rest, and so on.
-    left_.assign(store_.slots(history).begin(), store_.slots(history).end());
-    left_by_deme_.assign(store_.genes_by_deme(history).begin(), store_.genes_by_deme(history).end());
+    const std::size_t rest = histories.size();
+    store_.copy(history, rest);
     Weight product;
-    for (int others = lineages_ - 1;; --others) {
+    for (int others = lineages_ - 1; others > 0; --others) {
+      const auto slots = store_.slots(rest);
+      const auto genes = store_.genes_by_deme(rest);
       const std::size_t slot =
-          pick(left_.size(), random.below(others + 1), [&](std::size_t a) { return left_[a].count; });
-      const std::uint8_t* child = store_.row(history, slot);
-      if (others == 0) return product.log() + store_.log_stationary(child);
-      const std::size_t home = left_[slot].deme;
-      --left_[slot].count;
-      --left_by_deme_[home];
-      const NodeWeights& weights = pac_weights_[mu_index].at(others, left_by_deme_, home);
+          pick(slots.size(), random.below(others + 1), [&](std::size_t a) { return slots[a].count; });
+      const std::size_t home = slots[slot].deme;
+      store_.take(rest, slot);
+      const NodeWeights& weights = pac_weights_[mu_index].at(others, genes, home);
       product.log_rest +=
           std::numbers::ln2 *
-          survey_.run<false>(history, left_, child, guesses_.pac[mu_index]->epoch(others), weights);
-      product.multiply(gather(left_, &Survey::Source::plain, weights, home).sum() /
-                       weights.normaliser(home, left_by_deme_));
+          survey_.run<false>(rest, store_.row(rest, slot), guesses_.pac[mu_index]->epoch(others), weights);
+      product.multiply(gather(slots, &HaplotypeSurvey::Source::plain, weights, home).sum() /
+                       weights.normaliser(home, genes));
+      store_.coalesce(rest, slot);
     }
+    return product.log() + store_.log_stationary(store_.row(rest, 0));
   }
 
   std::size_t choose_slot(std::size_t history, Random& random) {
@@ -246,13 +135,13 @@ class HaplotypeParticles final : public SteppedParticles {
                   weights_->at(lineages_ - 1, genes, home)};
 
     // All three masses are in the survey's units.
-    const float scale = survey_.run<true>(history, slots, store_.row(history, slot), at.epoch, at.weights);
-    const Nodes by_node = gather(slots, &Survey::Source::mutated, at.weights, home);
+    const int scale = survey_.run<true>(history, store_.row(history, slot), at.epoch, at.weights);
+    const Nodes by_node = gather(slots, &HaplotypeSurvey::Source::mutated, at.weights, home);
     const double normaliser = at.weights.normaliser(home, genes);
     const double mutated = by_node.sum();
     const double mutation =
         mutated * setup_.mu / (normaliser * (problem_.mutate == Mutate::one_locus ? problem_.loci : 1));
-    const double unit = slots[slot].count > 0 ? std::exp2(double{scale}) : 1;
+    const double unit = slots[slot].count > 0 ? power_of_two(scale) : 1;
     const double coalescence = slots[slot].count * crowding_[home] / unit;
     const double migration = demes_ > 1 ? guess_in_other_demes(at) : 0;
     const double total = coalescence + migration + mutation;
@@ -310,8 +199,10 @@ class HaplotypeParticles final : public SteppedParticles {
 
   std::uint8_t draw_parent_allele(const Matrix& chance, std::uint8_t source, std::uint8_t child,
                                   Random& random) const {
-    return draw(chance.size, random,
-                [&](std::size_t parent) { return chance(source, parent) * parents_(child, parent); });
+    const std::vector<Parent>& parents = parents_[child];
+    return parents[draw(parents.size(), random,
+                        [&](std::size_t i) { return chance(source, parents[i].allele) * parents[i].chance; })]
+        .allele;
   }
 
   // These two leave the parent in the store's draft, and return its guess before it is normalised.
@@ -348,33 +239,31 @@ class HaplotypeParticles final : public SteppedParticles {
     return sum.sum();
   }
 
-  double draft_all_loci(const Step& at, std::size_t source, std::size_t node, float scale, Random& random) {
+  double draft_all_loci(const Step& at, std::size_t source, std::size_t node, int scale, Random& random) {
     const std::uint8_t* from = store_.row(at.history, source);
     std::uint8_t* parent = store_.draft(at.history, at.slot);
     for (std::size_t column = 0; column < store_.columns(); ++column) {
       parent[column] = draw_parent_allele(at.epoch.chance[node], from[column], parent[column], random);
     }
     const auto slots = store_.slots(at.history);
-    const double parent_scale = survey_.run<false>(at.history, slots, parent, at.epoch, at.weights);
+    const int parent_scale = survey_.run<false>(at.history, parent, at.epoch, at.weights);
     histories[at.history].weight.log_rest += std::numbers::ln2 * (scale - parent_scale);
-    return gather(slots, &Survey::Source::plain, at.weights, at.home).sum();
+    return gather(slots, &HaplotypeSurvey::Source::plain, at.weights, at.home).sum();
   }
 
   const FiniteProblem& problem_;
   const KernelGuesses<MixtureGuess>& guesses_;
   std::size_t demes_;
-  Matrix parents_;                // (child, parent)
-  std::vector<double> crowding_;  // [deme]: 1 / size
-  std::vector<double> moving_;    // [deme]: the rate of mutation and migration
+  std::vector<std::vector<Parent>> parents_;  // [child allele]
+  std::vector<double> crowding_;              // [deme]: 1 / size
+  std::vector<double> moving_;                // [deme]: the rate of mutation and migration
   HaplotypeStore store_;
-  Survey survey_;
+  HaplotypeSurvey survey_;
   PimStep pim_step_;
   std::unique_ptr<NodeWeightCache> weights_;
   std::vector<NodeWeightCache> pac_weights_;
   std::vector<NodeValues> by_deme_;
   std::vector<double> away_;
-  std::vector<Slot> left_;
-  std::vector<int> left_by_deme_;
 };
 
 }  // namespace

@@ -111,7 +111,7 @@ void HaplotypeStore::reshape(std::size_t capacity, std::size_t columns) {
   columns_ = columns;
   if (capacity == capacity_ && bytes == row_bytes_) return;
   std::vector<Slot> new_slots(sizes_.size() * capacity);
-  std::vector<std::uint8_t> new_rows(new_slots.size() * bytes);
+  AlignedVector<std::uint8_t> new_rows(new_slots.size() * bytes);
   for (std::size_t history = 0; history < sizes_.size(); ++history) {
     std::ranges::copy(slots(history), &new_slots[history * capacity]);
     for (std::size_t slot = 0; slot < sizes_[history]; ++slot) {

@@ -8,6 +8,7 @@
 #include <span>
 #include <vector>
 
+#include "base/aligned_vector.hpp"
 #include "sampler/finite/particles.hpp"
 
 namespace timemachine {
@@ -73,7 +74,7 @@ class HaplotypeStore {
   std::vector<std::size_t> sizes_;
   std::vector<Slot> slots_;
   std::vector<int> genes_by_deme_;
-  std::vector<std::uint8_t> rows_;
+  AlignedVector<std::uint8_t> rows_;
   std::vector<std::uint8_t> draft_;
 };
 

@@ -83,6 +83,15 @@ class Nodes {
   Vec part_[parts];
 };
 
+// `size` is a multiple of 64.
+HWY_INLINE std::size_t count_bytes(const std::uint8_t* bytes, std::size_t size, std::uint8_t value) {
+  const hn::CappedTag<std::uint8_t, 64> tag;
+  std::size_t count = 0;
+  for (std::size_t first = 0; first < size; first += hn::Lanes(tag))
+    count += hn::CountTrue(tag, hn::LoadU(tag, bytes + first) == hn::Set(tag, value));
+  return count;
+}
+
 // A bit for each of 64 bytes that differ.
 HWY_INLINE std::uint64_t differing_bytes(const std::uint8_t* left, const std::uint8_t* right) {
   const hn::CappedTag<std::uint8_t, 64> tag;

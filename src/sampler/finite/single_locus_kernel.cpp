@@ -130,8 +130,8 @@ class SingleLocusParticles final : public SteppedParticles {
   std::size_t stride_;
   Matrix parents_;  // (child, parent)
   std::vector<double> log_stationary_;
-  std::vector<double> counts_;
-  std::vector<double> scratch_;
+  AlignedVector<double> counts_;
+  AlignedVector<double> scratch_;
 };
 
 }  // namespace
