@@ -26,6 +26,7 @@ constexpr std::array commands = {
     Command{"summary", summary_command,
             "print a result's maxima, intervals and warnings, or its cells as CSV"},
     Command{"merge", merge_command, "join shards, or pool runs that have different seeds"},
+    Command{"plot", plot_command, "draw a result as PNG, SVG or PDF, or on the terminal"},
     Command{"simulate", simulate_command, "draw a sample, as a count table"},
     Command{"scaling", scaling_command, "compare the speed of runs on different ranks and threads"},
 };

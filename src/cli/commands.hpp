@@ -21,6 +21,7 @@ int run_command(const CommandLine& line);
 int check_command(const CommandLine& line);
 int summary_command(const CommandLine& line);
 int merge_command(const CommandLine& line);
+int plot_command(const CommandLine& line);
 int simulate_command(const CommandLine& line);
 int scaling_command(const CommandLine& line);
 
