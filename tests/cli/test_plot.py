@@ -151,7 +151,7 @@ def test_equal_weights_have_no_ratio_of_deviations(timemachine):
 
 def test_scaling(timemachine):
     for threads in (1, 2):
-        timemachine(f"run --counts 9,5,3 {MODEL} --mu 1,2 --particles 900 --threads {threads} -o {threads}.h5")
+        timemachine(f"run --counts 9,5,3 {MODEL} --mu 2 --particles 900 --threads {threads} -o {threads}.h5")
     seen = texts(timemachine, "1.h5 2.h5 --kind scaling")
     assert {"Strong scaling: speed-up", "efficiency (%)", "one rank"} <= set(seen)
 

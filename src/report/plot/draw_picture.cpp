@@ -14,7 +14,7 @@ namespace {
 constexpr const char* settings = R"(unset key
 unset colorbox
 set border 3 front lw 0.7 lc rgb '#444444'
-set tics out nomirror scale 0.5 textcolor rgb 'black' font 'Sans,8'
+set tics out nomirror scale 0.5 textcolor rgb 'black' font ',8'
 set xtics offset 0,0.25
 set ytics offset 0.4,0
 set cbtics 2 offset -0.4,0 scale 0
@@ -36,9 +36,10 @@ class PanelScript {
     for (const Series& series : panel.series) add_line(series);
     for (const Series& series : panel.series) add_marks(series);
     // The first maximum is the one that matters most, so it goes on top.
-    for (auto series = panel.series.rbegin(); series != panel.series.rend(); ++series) {
-      if (series->shape == Shape::maximum)
-        add(series->points, fmt::format("with points {} lc {}", maximum_style, page.colour(series->group)));
+    for (std::size_t index = panel.series.size(); index-- > 0;) {
+      const Series& series = panel.series[index];
+      if (series.shape == Shape::maximum)
+        add(series.points, fmt::format("with points {} lc {}", maximum_style, page.colour(series.group)));
     }
   }
 
@@ -104,7 +105,7 @@ class PanelScript {
             frame_.x.place(point.x), frame_.y.place(point.y), colour);
       }
     }
-    add(lone, "with points pt 7 ps 0.4" + colour);
+    add(lone, "using 1:2:3:4 with yerrorbars pt 7 ps 0.4 lw 0.9" + colour);
     if (series.smooth && points.size() <= 40) add(points, "with points pt 7 ps 0.2" + colour);
     add(unreliable, std::string("with points ") + unreliable_style + colour);
   }

@@ -24,6 +24,11 @@ std::vector<std::string> Figure::groups() const {
         found.push_back(series.group);
     }
   }
+  const auto whole = [](const std::string& name) {
+    return name.find_first_not_of("0123456789") == name.npos;
+  };
+  if (std::ranges::all_of(found, whole))
+    std::ranges::sort(found, {}, [](const std::string& name) { return std::stoll(name); });
   return found;
 }
 

@@ -69,7 +69,7 @@ struct Figure {
   std::string legend_title;
   std::vector<std::string> notes;  // for the user, not in the picture
 
-  // In the order in which they first appear.
+  // Ascending if all are whole numbers, and otherwise in the order in which they first appear.
   std::vector<std::string> groups() const;
   bool has(Shape shape) const;
   bool has_map() const;

@@ -61,6 +61,7 @@ std::vector<Point> line_of(const Series& series) {
   std::vector<double> values(points.size());
   std::ranges::transform(points, grid.begin(), &Point::x);
   std::ranges::transform(points, values.begin(), &Point::y);
+  const Scale scale{grid.front() > 0};
   const int steps = 200 / points.size() + 1;
   std::vector<Point> line;
   for (std::size_t index = 0; index < points.size(); ++index) {
@@ -68,7 +69,8 @@ std::vector<Point> line_of(const Series& series) {
     if (index + 1 == points.size() || !std::isfinite(values[index] + values[index + 1])) continue;
     for (int step = 1; step < steps; ++step) {
       const double share = 1.0 * step / steps;
-      const double x = std::lerp(grid[index], grid[index + 1], share);
+      const double x =
+          value_at(scale, std::lerp(scale.place(grid[index]), scale.place(grid[index + 1]), share));
       line.push_back(
           {x, interpolate(grid, values, x), std::lerp(points[index].error, points[index + 1].error, share)});
     }

@@ -69,13 +69,13 @@ Page::Page(const Figure& figure, Format format)
 std::string Page::terminal() const {
   const char* common = "noenhanced background 'white'";
   if (format_ == Format::svg) {
-    return fmt::format("set terminal svg {} size {},{} dynamic font 'Sans,9' dashlength 0.8\n", common,
+    return fmt::format("set terminal svg {} size {},{} dynamic font 'sans-serif,9' dashlength 0.8\n", common,
                        width_, height_);
   }
   if (format_ == Format::pdf) {
     return fmt::format(
-        "set terminal pdfcairo {} size {}in,{}in font 'Sans,9' fontscale 0.75 dashlength 0.8\n", common,
-        width_ / 72, height_ / 72);
+        "set terminal pdfcairo {} size {}in,{}in font 'Sans,9' fontscale 0.75 linewidth 2 dashlength 1.6\n",
+        common, width_ / 72, height_ / 72);
   }
   const double pixels = columns_ < 3 ? 2.5 : 2;
   return fmt::format(
@@ -99,11 +99,12 @@ std::string Page::panel(std::size_t index) const {
                      (left + plot_width_) / width_) +
          fmt::format("set tmargin at screen {}\nset bmargin at screen {}\n", 1 - top / height_,
                      1 - (top + plot_height_) / height_) +
-         label(fitted(panel.title, 5.9), left, top - 23, "font 'Sans:Bold,9'") +
-         label(fitted(panel.subtitle, 4.5), left, top - 10, "font 'Sans,8' textcolor rgb '#444444'") +
+         label(fitted(panel.title, 5.9), left, top - 23,
+               format_ == Format::svg ? "font 'sans-serif Bold,9'" : "font 'Sans:Bold,9'") +
+         label(fitted(panel.subtitle, 4.5), left, top - 10, "font ',8' textcolor rgb '#444444'") +
          label(fitted(panel.x.label, character_width), centre, top + plot_height_ + 27, "center") +
          label(fitted(panel.y.label, character_width), left - 46, middle, "center rotate by 90") +
-         label(panel.remark, centre, middle, "center front font 'Sans,8' textcolor rgb '#444444'");
+         label(panel.remark, centre, middle, "center front font ',8' textcolor rgb '#444444'");
 }
 
 std::string Page::legend() const {

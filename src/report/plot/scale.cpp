@@ -79,6 +79,8 @@ double widest_gap(const std::vector<double>& values, const Scale& scale) {
 double Scale::place(double value) const { return log ? std::log10(value) : value; }
 
 Frame frame_of(const Panel& panel, int x_ticks, int y_ticks) {
+  if (!panel.remark.empty())
+    return {{}, {}, "set xrange [0:1]\nset yrange [0:1]\nset xtics ('' 2)\nset ytics ('' 2)\n"};
   std::vector<double> xs = panel.map ? panel.map->x : std::vector<double>();
   std::vector<double> ys = panel.map ? panel.map->y : std::vector<double>();
   for (const Series& series : panel.series) {

@@ -25,7 +25,7 @@ std::string short_name(const Request& request, const Run& run) {
 
 std::string method_text(const Study& study) {
   std::string text = study.method == Method::exact ? "exact" : name_of(study.proposal) + " proposal";
-  if (study.method == Method::smc) text += ", resampled";
+  if (study.method == Method::smc) text += ", smc";
   if (study.stops.back() > (study.models.front().infinite_sites() ? 0 : 1))
     text += fmt::format(", {} closure", name_of(study.closure));
   return text;
@@ -68,7 +68,7 @@ Subject whole_run(const Request& request, const Run& run, const std::string& lab
   const Study& study = run.result.study;
   Subject subject{run, run.estimates.best_model.value_or(0), label, method_text(study)};
   if (request.runs.size() > 1)
-    subject.title = short_name(request, run) + (study.models.size() > 1 ? ": " + label : "");
+    subject.title = short_name(request, run) + (study.models.size() > 1 ? ", " + label : "");
   if (!run.result.complete())
     subject.progress += fmt::format(", {:.0f}% done", std::floor(100 * run.result.fraction_done));
   if (study.shard.count > 1)
