@@ -9,6 +9,7 @@
 #include <array>
 #include <cmath>
 #include <cstdlib>
+#include <cstring>
 #include <fstream>
 #include <future>
 #include <map>
@@ -69,6 +70,14 @@ int quota_cores() {
   return std::ifstream("/sys/fs/cgroup/cpu.max") >> quota >> period ? std::ceil(quota / period) : 0;
 }
 
+// In a step, SLURM_CPUS_ON_NODE counts only the step's cores. The job's come as a list such as 72(x2),36,
+// whose first number is this node's for certain only if it is the only one.
+int job_cores() {
+  const char* list = std::getenv("SLURM_JOB_CPUS_PER_NODE");
+  const bool alike = list != nullptr && std::strchr(list, ',') == nullptr;
+  return number_in(alike ? "SLURM_JOB_CPUS_PER_NODE" : "SLURM_CPUS_ON_NODE");
+}
+
 // A core that several ranks may run on is divided between them.
 int fair_share(const Seat& seat, std::map<int, int>& sharers, std::size_t ranks_on_node) {
   double share = 1e-6;
@@ -76,6 +85,25 @@ int fair_share(const Seat& seat, std::map<int, int>& sharers, std::size_t ranks_
   if (seat.node_cores < std::ssize(sharers)) share = std::min<double>(share, seat.node_cores / ranks_on_node);
   if (seat.task_cores > 0) share = std::min<double>(share, seat.task_cores);
   return std::max(1, static_cast<int>(share));
+}
+
+// How a rank comes by `threads` cores.
+std::string more_cores(const Seat& seat, int threads, std::size_t ranks_on_node) {
+  const bool node_has_them = threads * ranks_on_node <= static_cast<std::size_t>(seat.node_cores);
+  if (!seat.scheduled || (seat.by_mpirun && node_has_them))
+    return fmt::format("mpirun --map-by slot:PE={} or --bind-to none", threads);
+  return fmt::format("{} --cpus-per-task {}", node_has_them ? "srun" : "sbatch", threads);
+}
+
+// `confined`: the launcher keeps the ranks off some of the node's cores.
+std::string use_for_idle_cores(const Seat& seat, bool confined, std::size_t ranks_on_node,
+                               std::size_t nodes) {
+  const std::size_t each = seat.node_cores / ranks_on_node;
+  if (confined && !seat.scheduled)
+    return fmt::format("use mpirun --bind-to none, or mpirun -n {}", seat.node_cores * nodes);
+  if (each == 1) return fmt::format("start {} ranks there", seat.node_cores);
+  if (!confined) return fmt::format("pass --threads {}", each);
+  return seat.by_mpirun ? "use mpirun --bind-to none" : fmt::format("use srun --cpus-per-task {}", each);
 }
 
 }  // namespace
@@ -102,14 +130,16 @@ Seat Seat::detect() {
   seat.host = host.data();
   seat.cores = own_cores();
   seat.scheduled = is_set("SLURM_JOB_ID");
-  seat.node_cores = is_set("OMPI_COMM_WORLD_SIZE") ? cores_when_unbound() : 0;
-  for (const int limit : {number_in("SLURM_CPUS_ON_NODE"), quota_cores()}) {
+  seat.by_mpirun = is_set("OMPI_COMM_WORLD_SIZE");
+  seat.node_cores = seat.by_mpirun ? cores_when_unbound() : 0;
+  for (const int limit : {job_cores(), quota_cores()}) {
     if (limit > 0 && (seat.node_cores == 0 || limit < seat.node_cores)) seat.node_cores = limit;
   }
-  if (!seat.scheduled && !is_set("OMPI_COMM_WORLD_SIZE") && !Launcher::detect().has_mpi) {
+  if (!seat.scheduled && !seat.by_mpirun && !Launcher::detect().has_mpi) {
     seat.node_cores = std::min<int>(seat.node_cores > 0 ? seat.node_cores : INT32_MAX, seat.cores.size());
   }
-  if (is_set("SLURM_STEP_NUM_TASKS")) seat.task_cores = number_in("SLURM_CPUS_PER_TASK");
+  // The step that holds mpirun's daemons says nothing of the ranks.
+  if (is_set("SLURM_STEP_NUM_TASKS") && !seat.by_mpirun) seat.task_cores = number_in("SLURM_CPUS_PER_TASK");
   seat.omp_threads = number_in("OMP_NUM_THREADS");
   seat.instruction_sets = timemachine::instruction_sets();
   return seat;
@@ -142,11 +172,9 @@ Layout lay_out(const std::vector<Seat>& seats, int threads) {
       used += count;
       cores_used += std::min(count, share);
       if (count <= share) continue;
-      crowded =
-          fmt::format("rank {} has {} but only {}: pass --threads {}, or give each rank more cores with {}",
-                      rank, counted(count, "thread"), counted(share, "core"), share,
-                      first.scheduled ? fmt::format("--cpus-per-task {}", count)
-                                      : fmt::format("mpirun --map-by slot:PE={} or --bind-to none", count));
+      crowded = fmt::format(
+          "rank {} has {} but only {}: pass --threads {}, or give each rank more cores with {}", rank,
+          counted(count, "thread"), counted(share, "core"), share, more_cores(first, count, ranks.size()));
     }
     layout.workers += used;
     layout.cores += first.node_cores;
@@ -155,20 +183,17 @@ Layout lay_out(const std::vector<Seat>& seats, int threads) {
           fmt::format("{} share {} on {}: start at most {} there, with -n", counted(ranks.size(), "rank"),
                       counted(first.node_cores, "core"), host, first.node_cores);
     }
-    // To ask for few threads on a machine of one's own is no mistake.
-    const bool deliberate =
-        threads > 0 && used == cores_used && !first.scheduled && std::ssize(sharers) >= first.node_cores;
+    const bool confined = std::ssize(sharers) < first.node_cores ||
+                          (first.task_cores > 0 && first.task_cores * std::ssize(ranks) < first.node_cores);
+    // It is no mistake to ask for few threads on a machine of one's own, or to fill a step that is part of a
+    // job.
+    const bool own_machine = !first.scheduled && !confined;
+    const bool full_step = confined && threads == first.task_cores;
+    const bool deliberate = threads > 0 && used == cores_used && (own_machine || full_step);
     if (cores_used >= first.node_cores || deliberate) continue;
-    const std::size_t each = first.node_cores / ranks.size();
-    const std::string remedy =
-        std::ssize(sharers) >= first.node_cores
-            ? (each > 1 ? fmt::format("pass --threads {}", each)
-                        : fmt::format("start {} ranks there", first.node_cores))
-        : first.scheduled
-            ? fmt::format("use srun --cpus-per-task {}, or mpirun --bind-to none", each)
-            : fmt::format("use mpirun --bind-to none, or mpirun -n {}", first.node_cores * nodes.size());
-    idle = fmt::format("{} of the {} cores on {} will be idle: {}", first.node_cores - cores_used,
-                       first.node_cores, host, remedy);
+    idle =
+        fmt::format("{} of the {} cores on {} will be idle: {}", first.node_cores - cores_used,
+                    first.node_cores, host, use_for_idle_cores(first, confined, ranks.size(), nodes.size()));
   }
   if (!crowded.empty()) layout.warnings.push_back(crowded);
   if (!idle.empty() && crowded.empty()) layout.warnings.push_back(idle);

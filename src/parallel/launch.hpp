@@ -24,11 +24,12 @@ struct Seat {
   int task_cores = 0;      // that SLURM gave this task. 0: no such limit.
   int omp_threads = 0;     // OMP_NUM_THREADS. 0: not set.
   bool scheduled = false;  // inside a SLURM job
+  bool by_mpirun = false;  // Open MPI's, which binds ranks by rules of its own
   std::vector<std::string> instruction_sets;
 
   static Seat detect();
   void fields(auto& visit) {
-    visit(host, cores, node_cores, task_cores, omp_threads, scheduled, instruction_sets);
+    visit(host, cores, node_cores, task_cores, omp_threads, scheduled, by_mpirun, instruction_sets);
   }
 };
 
