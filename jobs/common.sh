@@ -13,6 +13,9 @@
 # sbatch runs a copy of the script, far from this file, so `submit` passes the folder in TIMEMACHINE_JOBS.
 # Sourcing reads site.sh, loads its modules, and sets $jobs, $configs and $program to absolute paths.
 
+# Before 4.4, bash takes an empty array for an unset one.
+if ((BASH_VERSINFO[0] * 100 + BASH_VERSINFO[1] < 404)); then set +u; fi
+
 note() { printf '%s\n' "$*" >&2; }
 
 # fail CAUSE [HINT]
@@ -23,7 +26,15 @@ fail() {
 }
 
 # Prints the comment that opens the script.
-usage() { sed -n '2,/^[^#]/ s/^#\( \|$\)//p' "$0"; }
+usage() { sed -n '2,/^\([^#]\|$\)/ s/^#\( \|$\)//p' "$0"; }
+
+# help_if_asked ARGUMENT...
+help_if_asked() {
+  case ${1:-} in
+    '') usage >&2 && exit 2 ;;
+    -h | --help) usage && exit ;;
+  esac
+}
 
 # Module systems are not written for `set -u`, and a batch shell may not have read their set-up.
 load_modules() {
@@ -66,23 +77,73 @@ split_arguments() {
   done
 }
 
+# take_option NAME [LETTER]: removes --NAME and its value from `arguments`, and sets `value`, or empties it.
+take_option() {
+  local name=--$1 short=${2:+-$2} kept=()
+  value=
+  set -- "${arguments[@]}"
+  while (($# > 0)); do
+    if [[ $1 == "$name" || -n $short && $1 == "$short" ]]; then
+      [[ -n ${2:-} && $2 != --* ]] || fail "$1 needs a value"
+      value=$2
+      shift
+    elif [[ $1 == "$name="* ]]; then
+      value=${1#*=}
+    elif [[ -n $short && $1 == "$short"* ]]; then
+      value=${1#"$short"}
+    else
+      kept+=("$1")
+    fi
+    shift
+  done
+  arguments=("${kept[@]}")
+}
+
+# take_flag NAME: removes --NAME from `arguments`, and fails if it was not there.
+take_flag() {
+  local word kept=() count=${#arguments[@]}
+  for word in "${arguments[@]}"; do [[ $word == "--$1" ]] || kept+=("$word"); done
+  arguments=("${kept[@]}")
+  ((${#kept[@]} < count))
+}
+
+# Moves --output from `arguments` to `output`, as a path that no command can take for an option.
+take_output() {
+  take_option output o
+  [[ -n $value ]] || fail "no output was named" "pass --output on the command line; see ${0##*/} --help"
+  output=$value
+  [[ $output == /* ]] || output=$PWD/$output
+  [[ -d $(dirname "$output") ]] || fail "the folder $(dirname "$output") does not exist"
+}
+
+# Finds mistakes in `arguments` now rather than after a wait in the queue, and sets `report` to the forecast.
+check_study() {
+  report=$("$program" check "${arguments[@]}" </dev/null) || exit
+  [[ $report == *$'\ntime: '* ]] ||
+    fail "the study needs a --model and a --mu" "give them as options, or in a config file"
+}
+
 # submit [SBATCH_OPTION...] SCRIPT [ARGUMENT...]: prints the job's number. The job starts in this folder.
 submit() {
   local reply
   command -v sbatch >/dev/null || fail "there is no sbatch here" "run this on a cluster's login node"
   # The values go through the environment, since a list after --export cannot hold a comma.
   reply=$(TIMEMACHINE_JOBS=$jobs TIMEMACHINE=$program sbatch --parsable --export=ALL \
-    ${account:+"--account=$account"} ${partition:+"--partition=$partition"} "${sbatch_options[@]}" "$@") || exit
+    ${account:+"--account=$account"} ${partition:+"--partition=$partition"} "${sbatch_options[@]}" "$@") ||
+    exit
   echo "${reply%%;*}"
 }
+
+uses_srun() { [[ ${launcher[0]##*/} == srun ]]; }
 
 # Sets `starter` to the words that start the program on all the job's ranks.
 whole_job() {
   starter=("$program")
   [[ -n ${SLURM_JOB_ID:-} ]] || return 0
+  starter=("${launcher[@]}")
   # SLURM 22.05 stopped handing --cpus-per-task down to srun.
-  if [[ -n ${SLURM_CPUS_PER_TASK:-} ]]; then export SRUN_CPUS_PER_TASK=$SLURM_CPUS_PER_TASK; fi
-  starter=("${launcher[@]}" "$program")
+  if uses_srun; then starter+=(${SLURM_CPUS_PER_TASK:+"--cpus-per-task=$SLURM_CPUS_PER_TASK"}); fi
+  starter+=("$program")
 }
 
 # launch run [ARGUMENT...]
