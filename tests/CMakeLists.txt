@@ -10,6 +10,15 @@ add_library(test_main STATIC catch_main.cpp)
 target_link_libraries(test_main PUBLIC test_support Catch2::Catch2)
 target_compile_options(test_main PUBLIC -O0)  # the code under test is optimised; Catch2 compiles slowly
 
+# Whole studies from their options, and the plain sampler to hold them against.
+add_library(test_studies STATIC studies/plain_sampler.cpp studies/run_study.cpp)
+target_link_libraries(test_studies PUBLIC test_support timemachine_parallel timemachine_request)
+foreach(tool coverage timings)
+  add_executable(${tool} benchmark/${tool}.cpp)
+  target_link_libraries(${tool} PRIVATE test_studies)
+endforeach()
+add_test(NAME coverage COMMAND coverage quick)
+
 # One program for each folder of unit tests.
 function(unit_tests folder)
   file(GLOB sources CONFIGURE_DEPENDS ${folder}/*.cpp)
@@ -22,7 +31,8 @@ endfunction()
 
 unit_tests(model timemachine_model)
 unit_tests(exact timemachine_sampler)
-unit_tests(sampler timemachine_sampler)
+unit_tests(sampler test_studies)
+unit_tests(sweep test_studies)
 unit_tests(infinite_sites timemachine_sampler)
 unit_tests(input timemachine_input)
 add_subdirectory(fuzz)

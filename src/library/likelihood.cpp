@@ -50,12 +50,7 @@ Likelihoods likelihoods(const Request& request) {
   }
   Remarks remarks;
   const Study study = build_study(options_of(request), remarks);
-  const Plan plan(study);
-  const int threads = request.threads > 0 ? request.threads : omp_get_max_threads();
-  Ledger ledger(plan, start_progress(plan), threads);
-  const Outcome outcome = coordinate(plan, ledger, {threads}, nullptr, {});
-  if (!ledger.complete()) throw std::runtime_error(outcome.failure);
-  const Surface surface = make_surface(plan, ledger.progress());
+  const Surface surface = compute_here(study, request.threads > 0 ? request.threads : omp_get_max_threads());
   const Estimates estimates = estimate(study, surface);
 
   Likelihoods found{{}, study.mu, study.stops, study.seed, remarks.notes, remarks.warnings, {}, {}};

@@ -174,6 +174,14 @@ Outcome coordinate(const Plan& plan, Ledger& ledger, const std::vector<std::int3
   return outcome;
 }
 
+Surface compute_here(const Study& study, int threads) {
+  const Plan plan(study);
+  Ledger ledger(plan, start_progress(plan), threads);
+  const Outcome outcome = coordinate(plan, ledger, {threads}, nullptr, {});
+  if (!ledger.complete()) throw std::runtime_error(outcome.failure);
+  return make_surface(plan, ledger.progress());
+}
+
 void serve(const Plan& plan, int threads, Network& network, const std::function<bool()>& should_stop) {
   Team team(plan, threads);
   team.run([&] {

@@ -9,6 +9,7 @@
 
 #include "parallel/network.hpp"
 #include "sweep/ledger.hpp"
+#include "sweep/surface.hpp"
 
 namespace timemachine {
 
@@ -29,6 +30,9 @@ struct Outcome {
 // For rank 0. `threads` has an entry for each rank; with one rank the network may be null.
 Outcome coordinate(const Plan& plan, Ledger& ledger, const std::vector<std::int32_t>& threads,
                    Network* network, const Oversight& oversight);
+
+// A whole study on this process alone. Throws if it fails.
+Surface compute_here(const Study& study, int threads);
 
 // For the other ranks.
 void serve(const Plan& plan, int threads, Network& network, const std::function<bool()>& should_stop);

@@ -16,6 +16,13 @@
 namespace timemachine {
 namespace {
 
+// A list of names, or the path of a file that holds one.
+std::string samples_option(const Options& options) {
+  std::error_code not_a_path;
+  const bool is_file = std::filesystem::is_regular_file(options.path("samples"), not_a_path);
+  return is_file ? std::filesystem::absolute(options.path("samples")).string() : options.text("samples");
+}
+
 ReadOptions read_options(const Options& options) {
   ReadOptions read;
   read.data = options.path("data");
@@ -26,7 +33,7 @@ ReadOptions read_options(const Options& options) {
   read.root = options.text("root");
   read.outgroup = options.text("outgroup");
   read.region = options.text("region");
-  read.samples = options.text("samples");
+  read.samples = samples_option(options);
   read.sequence_length = options.text("sequence-length");
   read.populations = options.text("populations");
   read.motif = options.text("motif");
@@ -151,6 +158,7 @@ std::string resolved_configuration(const Options& options, const Study& study) {
       {"method", {name_of(study.method)}},
       {"closure", {name_of(study.closure)}},
       {"seed", {std::to_string(study.seed)}}};
+  if (options.has("samples")) resolved["samples"] = {samples_option(options)};
   for (const Model& model : study.models) resolved["model"].push_back(model.label);
   if (study.method != Method::exact) {
     resolved["proposal"] = {name_of(study.proposal)};

@@ -278,7 +278,8 @@ ParticlesFactory binary_kernel(const KernelSetup& setup) {
 
   const auto paths = std::make_shared<const BinaryPaths>(std::move(*found));
   const auto guesses = make_guesses<BinaryMasses>(
-      setup, [&](double mu, int most_others) { return BinaryMasses(*paths, Proposal::sd, mu, most_others); });
+      setup, [&](double mu, int most_others) { return BinaryMasses(*paths, Proposal::sd, mu, most_others); },
+      0);
   const auto masses =
       guesses->proposal ? guesses->proposal
                         : std::make_shared<BinaryMasses>(*paths, setup.proposal, setup.mu, problem.genes - 1);

@@ -2,6 +2,8 @@
 // not suit.
 #pragma once
 
+#include <algorithm>
+
 #include "sampler/finite/particles.hpp"
 
 namespace timemachine {
@@ -25,15 +27,22 @@ struct KernelGuesses {
   std::vector<std::shared_ptr<const Guess>> pac;  // [KernelSetup::pac_mu]
 };
 
+// At a tiny mu the `sd` guess all but forbids a step away from the nearest haplotype, though the shortest
+// history may take one. The rare huge weights would never be seen, so kernels that can propose with a guess
+// made for another mu use at least this one.
+inline constexpr double least_guessing_mu = 0.02;
+
 // `build` takes mu and the most other lineages that the guess will be asked about.
 template <class Guess, class Build>
-std::shared_ptr<const KernelGuesses<Guess>> make_guesses(const KernelSetup& setup, Build build) {
+std::shared_ptr<const KernelGuesses<Guess>> make_guesses(const KernelSetup& setup, Build build,
+                                                         double least_mu = least_guessing_mu) {
+  const double guessing_mu = std::max(setup.mu, least_mu);
   auto guesses = std::make_shared<KernelGuesses<Guess>>();
   if (setup.proposal == Proposal::sd) {
-    guesses->proposal = std::make_shared<Guess>(build(setup.mu, setup.problem.genes - 1));
+    guesses->proposal = std::make_shared<Guess>(build(guessing_mu, setup.problem.genes - 1));
   }
   for (const double mu : setup.pac_mu) {
-    const bool known = guesses->proposal && mu == setup.mu;
+    const bool known = guesses->proposal && mu == guessing_mu;
     guesses->pac.push_back(known ? guesses->proposal
                                  : std::make_shared<Guess>(build(mu, setup.pac_lineages - 1)));
   }
