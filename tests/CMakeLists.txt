@@ -37,6 +37,10 @@ unit_tests(infinite_sites timemachine_sampler)
 unit_tests(input timemachine_input)
 add_subdirectory(fuzz)
 
+# Built by cli/test_package.py as a project of its own. It is here so that clang-tidy knows its flags.
+add_library(test_consumer OBJECT EXCLUDE_FROM_ALL package/consumer.cpp)
+target_link_libraries(test_consumer PRIVATE timemachine::timemachine)
+
 # The program from outside. Debian's xarray and h5py belong to Debian's own python3, wherever PATH points.
 find_program(TEST_PYTHON python3 HINTS /usr/bin REQUIRED)
 file(GLOB scripts CONFIGURE_DEPENDS cli/test_*.py)

@@ -82,7 +82,8 @@ int job_cores() {
 int fair_share(const Seat& seat, std::map<int, int>& sharers, std::size_t ranks_on_node) {
   double share = 1e-6;
   for (const int core : seat.cores) share += 1.0 / sharers[core];
-  if (seat.node_cores < std::ssize(sharers)) share = std::min<double>(share, seat.node_cores / ranks_on_node);
+  const std::size_t even_split = seat.node_cores / ranks_on_node;
+  if (seat.node_cores < std::ssize(sharers)) share = std::min<double>(share, even_split);
   if (seat.task_cores > 0) share = std::min<double>(share, seat.task_cores);
   return std::max(1, static_cast<int>(share));
 }
