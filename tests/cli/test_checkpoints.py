@@ -68,7 +68,7 @@ def test_a_signal_ends_the_run_with_a_checkpoint(timemachine, endless, number, r
 @pytest.mark.parametrize("way", ["", "--method smc", "--target-se 0.0015"])
 def test_interrupted_runs_give_the_bits_of_a_whole_one(timemachine, way):
     run = f"run {STUDY} {way} --particles 300500"
-    timemachine(f"{run} --time-limit 0.02s --threads 1 -o parts.h5", status=75)
+    timemachine(f"{run} --time-limit 0.000001s --threads 1 -o parts.h5", status=75)
     assert numpy.isnan(read("parts.h5", "log_likelihood")[0, 1]).all()
     timemachine(f"{run} --time-limit 0.05s --threads 1 --resume -o parts.h5", status=75)
     timemachine("run --resume --threads 2 -o parts.h5", ranks=2)
