@@ -14,7 +14,7 @@ packages_for() {
       ;;
     tests)
       echo 'libcatch2-dev|catch2' hdf5-tools netcdf-bin python3-xarray python3-netcdf4 python3-h5py \
-        python3-h5netcdf python3-pytest git dpkg-dev file man-db
+        python3-h5netcdf python3-pytest r-cran-hdf5r git dpkg-dev file man-db
       ;;
     slurm) echo slurmctld slurmd slurm-client munge ;;
     lint) echo clang-format clang-tidy libomp-dev shellcheck flake8 ;;
