@@ -34,6 +34,7 @@ unit_tests(exact timemachine_sampler)
 unit_tests(sampler test_studies)
 unit_tests(sweep test_studies)
 unit_tests(infinite_sites timemachine_sampler)
+unit_tests(sequence timemachine_sampler)
 unit_tests(input timemachine_input)
 add_subdirectory(fuzz)
 

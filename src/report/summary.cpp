@@ -8,6 +8,7 @@
 
 #include "base/spelling.hpp"
 #include "report/text_table.hpp"
+#include "sampler/prepare.hpp"
 #include "sweep/diagnostics.hpp"
 
 namespace timemachine {
@@ -138,8 +139,11 @@ std::string remedies(const Study& study) {
   const bool infinite_sites = study.models.front().infinite_sites();
   if (study.proposal == Proposal::pim) found.emplace_back("--proposal sd");
   if (study.proposal == Proposal::sd && infinite_sites) found.emplace_back("--proposal guided");
+  if (study.proposal == Proposal::sd && !infinite_sites &&
+      suits_guided(study.data.samples.front(), study.models.front(), {1}))
+    found.emplace_back(study.stops.back() > 1 ? "--proposal guided with no --stop" : "--proposal guided");
   if (study.method == Method::is) found.emplace_back("--method smc");
-  if (study.proposal == Proposal::guided && study.driving.empty() && study.mu.size() > 1)
+  if (infinite_sites && study.proposal == Proposal::guided && study.driving.empty() && study.mu.size() > 1)
     found.emplace_back("--driving values near those cells");
   found.emplace_back("more --particles (--resume keeps the work done)");
   return fmt::format("{}", fmt::join(found, ", or "));

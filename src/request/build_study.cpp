@@ -11,6 +11,7 @@
 #include "input/values.hpp"
 #include "model/limits.hpp"
 #include "request/check_study.hpp"
+#include "sampler/prepare.hpp"
 #include "timemachine/error.hpp"
 
 namespace timemachine {
@@ -86,6 +87,20 @@ std::vector<int> read_stops(const Options& options, const Dataset& data, bool in
                          infinite_sites ? "segregating sites" : "genes");
 }
 
+// A whole genealogy costs far more than a history and is worth far more, above all with resampling.
+void choose_defaults_for_alignments(const Options& options, Study& study) {
+  if (study.method == Method::exact) return;
+  const auto suits = [&](const Sample& sample) {
+    return std::ranges::all_of(study.models,
+                               [&](const Model& model) { return suits_guided(sample, model, study.stops); });
+  };
+  if (!options.has("proposal") && std::ranges::all_of(study.data.samples, suits))
+    study.proposal = Proposal::guided;
+  if (study.proposal != Proposal::guided) return;
+  study.method = options.choice_or("method", Method::smc);
+  if (study.target_se == 0) study.particles = particles_option(options, 5000);
+}
+
 }  // namespace
 
 ModelOptions model_options(const Options& options) {
@@ -146,6 +161,7 @@ Study build_study(const Options& options, Remarks& remarks) {
   study.data = build_dataset(options, remarks);
   study.models = parse_models(models, study.data, remarks);
   study.stops = read_stops(options, study.data, infinite_sites);
+  if (!infinite_sites) choose_defaults_for_alignments(options, study);
   check_study(study, remarks);
   return study;
 }

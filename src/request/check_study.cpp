@@ -77,8 +77,6 @@ void check_combination(const Options& options, const Study& study, bool infinite
         options.choice_or("mutate", Mutate::one_locus) == Mutate::all_loci,
         "--mutate all-loci makes no sense under infinite-sites, where each mutation has a site of its own");
   } else {
-    refuse_if(study.proposal == Proposal::guided, "--proposal guided is for infinite-sites",
-              "finite alleles have sd and pim");
     refuse_if(study.closure == Closure::ewens, "--closure ewens is for infinite-sites",
               "finite alleles have pac, pim and exact");
     refuse_if(options.flag("drop-sites"),

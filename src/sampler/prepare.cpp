@@ -6,7 +6,9 @@
 #include "exact/finite_solver.hpp"
 #include "exact/tree_solver.hpp"
 #include "sampler/finite_sampler.hpp"
+#include "sampler/sequence_sampler.hpp"
 #include "sampler/tree_sampler.hpp"
+#include "timemachine/error.hpp"
 
 namespace timemachine {
 namespace {
@@ -42,7 +44,16 @@ bool serves_all_mu(const Model& model, Method method) {
   return model.infinite_sites() && method != Method::exact;
 }
 
+bool suits_guided(const Sample& sample, const Model& model, const std::vector<int>& stops) {
+  return sample.loci() > FiniteProblem::most_loci_in_full && !sequence_obstacle(sample, model, stops) &&
+         sequence_seconds(sample.genes(), sample.haplotypes.size(), sample.segregating_sites()) < 0.25;
+}
+
 void check_feasible(const Sample& sample, const Model& model, const Design& design) {
+  if (!model.infinite_sites() && design.proposal == Proposal::guided && design.method != Method::exact) {
+    if (const auto obstacle = sequence_obstacle(sample, model, design.stops))
+      throw InputError("--proposal guided " + *obstacle, "use --proposal sd");
+  }
   const bool closure_only = design.method != Method::exact;
   if (closure_only && design.closure != Closure::exact) return;
   if (model.infinite_sites())
@@ -58,10 +69,12 @@ HistorySizes::HistorySizes(const Sample& sample)
       depth_(harmonic_number(genes_ - 1)),
       haplotypes_(sample.haplotypes.size()),
       sites_(sample.segregating_sites()),
-      loci_(sample.loci()) {}
+      loci_(sample.loci()),
+      sequence_seconds_(sequence_seconds(genes_, haplotypes_, sites_)) {}
 
-HistorySize HistorySizes::at(const Model& model, double mu) const {
+HistorySize HistorySizes::at(const Model& model, Proposal proposal, double mu) const {
   if (model.infinite_sites()) return {genes_ + sites_, 1e-8 + 1e-9 * haplotypes_, 64 + 32 * haplotypes_};
+  if (proposal == Proposal::guided) return {genes_, sequence_seconds_ / genes_, 100 + 80 * genes_};
   const double migration = model.demes.migration.row_sum(0);
   const double columns = model.mutate == Mutate::all_loci ? loci_ : sites_;
   const double per_haplotype =
@@ -84,7 +97,10 @@ SamplerFactory prepare_samplers(const Sample& sample, const Model& model, const 
     });
   }
   const FiniteProblem problem = make_finite_problem(sample, model);
-  if (design.method != Method::exact) return finite_samplers(problem, design, cancel);
+  if (design.method != Method::exact) {
+    return design.proposal == Proposal::guided ? sequence_samplers(problem, design)
+                                               : finite_samplers(problem, design, cancel);
+  }
   return known_values(design, [problem, design](double mu, const Cancel& stop) {
     return solve_finite(problem, mu, design.closure, design.stops, stop);
   });

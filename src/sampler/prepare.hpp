@@ -10,7 +10,11 @@ namespace timemachine {
 // Whether one history serves every mu without being asked to.
 bool serves_all_mu(const Model& model, Method method);
 
-// Throws InputError where the design asks for an exact value that is too large to solve.
+// Whether a finite model is best served by `guided`: the loci are many, and it can take them quickly enough.
+bool suits_guided(const Sample& sample, const Model& model, const std::vector<int>& stops);
+
+// Throws InputError where the design asks for an exact value that is too large to solve, or for a proposal
+// that cannot serve it.
 void check_feasible(const Sample& sample, const Model& model, const Design& design);
 
 // What one history takes, within a factor of ten or so. It depends on the input alone, never on a clock.
@@ -22,7 +26,7 @@ struct HistorySize {
 class HistorySizes {
  public:
   explicit HistorySizes(const Sample& sample);
-  HistorySize at(const Model& model, double mu) const;
+  HistorySize at(const Model& model, Proposal proposal, double mu) const;
 
  private:
   double genes_;
@@ -30,6 +34,7 @@ class HistorySizes {
   double haplotypes_;
   double sites_;
   double loci_;
+  double sequence_seconds_;
 };
 
 // The exact method is a sampler too: its one history has the true value.

@@ -98,7 +98,8 @@ StreamKey Plan::key(const Series& series) const {
 }
 
 double Plan::rough_seconds(const Series& series) const {
-  const HistorySize size = history_sizes_[series.locus].at(study_.models[series.model], series.driving_mu);
+  const HistorySize size =
+      history_sizes_[series.locus].at(study_.models[series.model], study_.proposal, series.driving_mu);
   return size.events * size.seconds_per_event;
 }
 
@@ -112,7 +113,8 @@ BatchSizes Plan::batch_sizes(const Series& series) const {
     while (size > 1 && size * seconds > 0.5) size /= 10;
     return {size, size};
   }
-  const double bytes = history_sizes_[series.locus].at(study_.models[series.model], series.driving_mu).bytes;
+  const double bytes =
+      history_sizes_[series.locus].at(study_.models[series.model], study_.proposal, series.driving_mu).bytes;
   const auto fits = [&](std::uint64_t size) { return size * seconds < 30 && size * bytes < 128e6; };
   BatchSizes sizes{250, 250};
   while (sizes.first > 2 && !fits(sizes.first)) sizes.largest = sizes.first /= 2;
