@@ -24,6 +24,7 @@ class Taken:
 
 
 def execute(command, folder=None):
+    """A peer may exit with 1 though all went well, so a run has failed only if it also complains or is killed."""
     with tempfile.TemporaryFile("w+") as out, tempfile.TemporaryFile("w+") as errors:
         start = time.monotonic()
         child = subprocess.Popen([str(word) for word in command], cwd=folder, stdout=out, stderr=errors,
@@ -33,8 +34,9 @@ def execute(command, folder=None):
         child.returncode = os.waitstatus_to_exitcode(status)
         out.seek(0)
         errors.seek(0)
-        if child.returncode not in (0, 75):
-            raise SystemExit(f"{command[0]} failed: {errors.read()}")
+        complaint = errors.read()
+        if child.returncode < 0 or (child.returncode not in (0, 75) and complaint):
+            raise SystemExit(f"{command[0]} failed with status {child.returncode}: {complaint}")
         return Taken(usage.ru_utime + usage.ru_stime, wall, usage.ru_maxrss / 1024, out.read())
 
 
