@@ -36,7 +36,7 @@ draw() {
   local kind scenario files=()
   for scenario in "${scenarios[@]}"; do files+=("$1/$scenario.h5"); done
   "$program" plot "${files[@]}" --kind weights --mu 0.1,10.1,20.1 --output "$1/weights.png" --overwrite
-  for kind in surface time variance; do
+  for kind in surface time events variance; do
     "$program" plot "${files[@]}" --kind "$kind" --output "$1/$kind.png" --overwrite
   done
 }
@@ -45,12 +45,14 @@ help_if_asked "$@"
 through_sbatch=
 if [[ $1 == --sbatch ]]; then through_sbatch=yes && shift; fi
 split_arguments "$@"
-[[ -n $through_sbatch || ${#options[@]} == 0 ]] || fail "what stands before -- is for sbatch" "put --sbatch first"
+[[ -n $through_sbatch || ${#options[@]} == 0 ]] ||
+  fail "what stands before -- is for sbatch" "put --sbatch first"
 take_output
 if take_flag overwrite; then fail "paper.sh continues its results" "remove $output to start afresh"; fi
 
 if [[ -n $through_sbatch ]]; then
-  "$program" check "$configs/paper/${scenarios[0]}.ini" --proposal pim --closure pim "${arguments[@]}" >/dev/null
+  "$program" check "$configs/paper/${scenarios[0]}.ini" --proposal pim --closure pim "${arguments[@]}" \
+    >/dev/null
   id=$(submit "${options[@]}" "$jobs/paper.sh" "${arguments[@]}" --output "$output")
   note "Submitted job $id."
   echo "$id"

@@ -32,6 +32,7 @@ constexpr std::array kinds = {
     Kind{"bias", plot::bias_figure, true, "the change in log-likelihood against the stopping level"},
     Kind{"weights", plot::weights_figure, true, "the distributions of the log weights"},
     Kind{"time", plot::time_figure, false, "time per history against mu"},
+    Kind{"events", plot::events_figure, false, "events per history, which a busy machine does not change"},
     Kind{"variance", plot::variance_figure, false, "standard deviation, relative to the lowest level's"},
     Kind{"scaling", plot::scaling_figure, false, "speed-up and efficiency against cores, from several files"},
 };

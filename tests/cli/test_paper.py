@@ -33,7 +33,7 @@ def paper(timemachine, monkeypatch, tmp_path):
 
 def check_results():
     for proposal, closure in [("pim", "pim"), ("sd", "pac")]:
-        for kind in ["weights", "surface", "time", "variance"]:
+        for kind in ["weights", "surface", "time", "events", "variance"]:
             assert (FOLDER / proposal / f"{kind}.png").read_bytes().startswith(b"\x89PNG")
         for scenario in SCENARIOS:
             result = FOLDER / proposal / f"{scenario}.h5"

@@ -69,6 +69,7 @@ def test_each_kind_has_its_labels(timemachine, levels):
         "bias --mu 0.05,50": ["stopping level (lineages)", "bias in log-likelihood", "0.05", "50"],
         "weights": ["log weight", "relative frequency"],
         "time": ["microseconds per history", "all at once"],
+        "events": ["events per history", "3"],
         "variance": ["SD relative to level 1"],
     }.items():
         assert set(labels) <= set(texts(timemachine, f"{levels} --kind {kind}"))

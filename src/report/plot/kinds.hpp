@@ -26,6 +26,7 @@ Figure curves_figure(const Request& request);
 Figure bias_figure(const Request& request);
 Figure weights_figure(const Request& request);
 Figure time_figure(const Request& request);
+Figure events_figure(const Request& request);
 Figure variance_figure(const Request& request);
 Figure scaling_figure(const Request& request);
 

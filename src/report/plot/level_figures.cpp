@@ -1,4 +1,4 @@
-// What stopping early costs and saves: bias, weights, time and variance.
+// What stopping early costs and saves: bias, weights, time, events and variance.
 #include <fmt/format.h>
 
 #include <algorithm>
@@ -156,6 +156,22 @@ Figure time_figure(const Request& request) {
       }
     }
     figure.panels.push_back(std::move(panel));
+  }
+  remark_on_empty_panels(figure, "no history has been drawn");
+  return figure;
+}
+
+Figure events_figure(const Request& request) {
+  need_histories(request, "events");
+  Figure figure;
+  figure.legend_title = level_title(request.runs.front().result.study);
+  for (const Subject& subject : subjects_of(request, figure)) {
+    Panel& panel =
+        figure.panels.emplace_back(subject.panel(mu_axis(subject.study()), {"events per history", false, 0}));
+    for (const std::size_t stop : levels_of(subject.study()))
+      panel.series.push_back(subject.over_mu(stop, [&](std::size_t cell) {
+        return Point{0, subject.surface().events[cell]};
+      }));
   }
   remark_on_empty_panels(figure, "no history has been drawn");
   return figure;
