@@ -47,6 +47,7 @@ struct Maximum {
   double upper = 0;
   double log_likelihood = 0;
   bool on_edge = false;  ///< The grid may not reach the true maximum.
+  bool coarse = false;   ///< The grid is too coarse to place it.
 };
 
 struct TIMEMACHINE_API Likelihoods {

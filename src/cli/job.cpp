@@ -31,7 +31,7 @@ double duration_option(const Options& options, const std::string& name, double f
 // With only these, --resume takes the whole study from the file.
 bool names_a_study(const Options& options) {
   return std::ranges::any_of(study_options(), [&](const OptionSpec& spec) {
-    return options.has(spec.name) && spec.name != "particles" && spec.name != "seed";
+    return options.has(spec.name) && spec.name != "particles" && spec.name != "seed" && spec.name != "shard";
   });
 }
 
@@ -53,18 +53,20 @@ Job::Job(const CommandLine& line, const Options& options, const std::vector<Seat
 
   Remarks remarks;
   Provenance& provenance = result_.provenance;
-  if (names_a_study(options) || !options.flag("resume") || !std::filesystem::exists(options.path("output"))) {
+  if (names_a_study(options) || !options.flag("resume")) {
     result_.study = build_study(options, remarks);
     provenance.configuration = resolved_configuration(options, result_.study);
     for (const auto* lines : {&remarks.notes, &remarks.warnings}) {
       for (const std::string& text : *lines) provenance.notes += text + "\n";
     }
   }
-  output_ =
-      std::make_unique<OutputFile>(output_path(options, {options.path("data"), options.path("deme-file")}),
-                                   options.flag("resume") || options.flag("overwrite"),
-                                   "pass --resume to continue it, or --overwrite to replace it");
-  if (options.flag("resume") && std::filesystem::exists(output_->path())) {
+  std::vector<std::string> inputs = remarks.matrix_files;
+  inputs.insert(inputs.end(),
+                {options.config(), options.path("data"), options.path("deme-file"), options.path("samples")});
+  output_ = std::make_unique<OutputFile>(output_path(options, inputs),
+                                         options.flag("resume") || options.flag("overwrite"),
+                                         "pass --resume to continue it, or --overwrite to replace it");
+  if (study().models.empty() || (options.flag("resume") && std::filesystem::exists(output_->path()))) {
     resume(options, remarks);
   } else if (study().shard.count > 1 && study().method != Method::exact && !options.has("seed")) {
     throw InputError("--shard needs --seed: shards with different seeds are not parts of one run",
@@ -90,6 +92,7 @@ void Job::resume(const Options& options, Remarks& remarks) {
     study = old;
     provenance = stored.provenance;
   }
+  if (options.has("shard")) study.shard = shard_option(options);
   study.seed = options.has("seed") ? seed_option(options) : old.seed;
   study.particles = study.method == Method::exact ? old.particles : particles_option(options, old.particles);
 

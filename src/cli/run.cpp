@@ -29,6 +29,11 @@ struct Briefing {
   void fields(auto& visit) { visit(go, status, study, threads, instruction_set); }
 };
 
+void catch_endings() {
+  catch_stop_signal(SIGTERM);
+  catch_stop_signal(SIGINT);
+}
+
 // Copies that each do a shard of their own may well be meant to run apart.
 void refuse_lone_copies(const Launcher& launcher, const World& world, const Options& options) {
   if (launcher.tasks <= 1 || world.size() > 1 || options.has("shard")) return;
@@ -80,7 +85,7 @@ int lead(const CommandLine& line, const Launcher& launcher, World& world, const 
   });
   world.broadcast(encode(briefing));
   if (!briefing.go) return briefing.status;
-  catch_stop_signal(SIGINT);
+  catch_endings();
   const int status = or_abort(world, [&] { return job->run(world.network()); });
   std::fflush(stdout);
   world.broadcast(encode(status));
@@ -104,10 +109,10 @@ int follow(World& world) {
 int run_command(const CommandLine& line) {
   const Stopwatch since_start;
   const Launcher launcher = Launcher::detect();
-  catch_stop_signal(SIGTERM);
+  // Until sampling starts nothing can be lost, so a lone process may still be ended while it waits for input.
   catch_stop_signal(SIGUSR1);
-  if (launcher.has_mpi) catch_stop_signal(SIGINT);  // alone, Ctrl-C should still end a wait for input
-  std::signal(SIGPIPE, SIG_IGN);                    // a closed log must not cost the result
+  if (launcher.has_mpi) catch_endings();
+  std::signal(SIGPIPE, SIG_IGN);  // a closed log must not cost the result
 
   World world(launcher);
   std::vector<Seat> seats;

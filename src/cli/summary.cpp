@@ -35,6 +35,7 @@ int summary_command(const CommandLine& line) {
                name_of(study.closure), seeds);
   if (!notice.empty()) fmt::print("{}\n", notice);
   fmt::print("\n{}", summary_text(result, surface, estimates, SIZE_MAX));
+  if (study.shard.count > 1) return exit_status::success;  // a part of each cell is not worth judging
   for (const std::string& warning : summary_warnings(study, surface, estimates))
     fmt::print("warning: {}\n", warning);
   return exit_status::success;

@@ -31,6 +31,7 @@ struct ReadOptions {
 struct Remarks {
   std::vector<std::string> notes;  // how the input was understood, and what was left out
   std::vector<std::string> warnings;
+  std::vector<std::string> matrix_files;  // that were read
 };
 
 // Every sample is tidy, has genes, and is within the limits. `infinite_sites` says whether the ancestor

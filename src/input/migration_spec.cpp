@@ -163,7 +163,7 @@ std::vector<Structure> structures(const Spec& spec, const std::filesystem::path&
   if (spec.name == "island") {
     result = island_structures(spec, sizes);
   } else {
-    for (WrittenMatrix& written : written_matrices(spec, folder)) {
+    for (WrittenMatrix& written : written_matrices(spec, folder, remarks)) {
       result.push_back(matrix_structure(written, sizes, data, remarks));
     }
   }

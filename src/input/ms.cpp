@@ -178,7 +178,7 @@ Dataset read_ms(const TextFile& file, const Request& request) {
     const auto end = std::find_if(start + 1, lines.end(), starts_replicate);
     check_unlinked_loci(data.samples.size() + 1, file.name);
     Sample& sample = data.samples.emplace_back(parse_replicate({start, end}, file));
-    sample.name = std::to_string(data.samples.size());
+    sample.name = "replicate " + std::to_string(data.samples.size());
     first_lines.push_back(start->number);
     const std::size_t rows = sample.haplotypes.size();
     if (command.genes == 0) command.genes = rows;

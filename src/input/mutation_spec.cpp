@@ -97,7 +97,7 @@ void apply_labels(WrittenMatrix& written, Remarks& remarks) {
 
 std::vector<Model> matrix_models(const Spec& spec, const std::filesystem::path& folder, Remarks& remarks) {
   std::vector<Model> models;
-  for (WrittenMatrix& written : written_matrices(spec, folder)) {
+  for (WrittenMatrix& written : written_matrices(spec, folder, remarks)) {
     Matrix& matrix = written.matrix;
     check_allele_count(matrix.size, written.place);
     apply_labels(written, remarks);

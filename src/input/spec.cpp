@@ -141,10 +141,11 @@ std::vector<std::vector<double>> combinations(const std::vector<std::string>& wo
   return result;
 }
 
-std::vector<WrittenMatrix> written_matrices(const Spec& spec, const std::filesystem::path& folder) {
+std::vector<WrittenMatrix> written_matrices(const Spec& spec, const std::filesystem::path& folder,
+                                            Remarks& remarks) {
   if (const auto path = file_argument(spec.arguments)) {
     if (path->empty()) throw error_at(spec.place, "file= names no file");
-    return {read_matrix_file(folder / *path)};
+    return {read_matrix_file(remarks.matrix_files.emplace_back(folder / *path))};
   }
   std::vector<std::vector<std::string>> rows;
   for (const std::string_view text : words_of(spec.arguments, ";\n]")) {

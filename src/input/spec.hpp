@@ -34,7 +34,8 @@ std::vector<std::vector<double>> combinations(const std::vector<std::string>& wo
                                               const std::string& place);
 
 // The matrices of matrix(0 1; 1 0), one for each combination of ranges, or that of matrix(file=P.csv).
-std::vector<WrittenMatrix> written_matrices(const Spec& spec, const std::filesystem::path& folder);
+std::vector<WrittenMatrix> written_matrices(const Spec& spec, const std::filesystem::path& folder,
+                                            Remarks& remarks);
 
 // For labels: "0.1 0.9" and "matrix(0 1; 1 0)", in the fewest digits that read back the same.
 std::string numbers_label(std::span<const double> values);

@@ -64,7 +64,7 @@ Likelihoods likelihoods(const Request& request) {
   }
   for (const Peak& peak : estimates.mu)
     found.maxima.push_back(
-        {peak.at, peak.at_error, peak.lower, peak.upper, peak.value, peak.edge != Edge::inside});
+        {peak.at, peak.at_error, peak.lower, peak.upper, peak.value, peak.edge != Edge::inside, peak.coarse});
   return found;
 }
 

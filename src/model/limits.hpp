@@ -21,5 +21,6 @@ inline constexpr std::uint64_t threads = 4'096;  // of one rank
 inline constexpr double smallest_mu = 1e-12;
 inline constexpr double mu = 1e5;
 inline constexpr double migration_rate = 1e5;  // out of one deme
+inline constexpr double slowest_sampled_migration = 1e-5;
 
 }  // namespace timemachine::limits

@@ -32,7 +32,8 @@ std::string interval(const Peak& peak, double lowest, double highest) {
 
 const char* edge_remark(const Peak& peak) {
   if (peak.edge == Edge::lowest) return "on the lower edge of the grid";
-  return peak.edge == Edge::highest ? "on the upper edge of the grid" : "";
+  if (peak.edge == Edge::highest) return "on the upper edge of the grid";
+  return peak.coarse ? "rough: the grid is coarse" : "";
 }
 
 std::size_t cell_at(const Study& study, const Surface& surface, std::size_t model, std::size_t stop,
@@ -97,7 +98,7 @@ std::string profile_lines(const Study& study, const Estimates& estimates) {
     const auto [lowest, highest] = std::ranges::minmax(index == 0 ? study.mu : swept[index - 1].values);
     if (peak.edge == Edge::no_curve) continue;
     const std::string remark =
-        peak.edge == Edge::inside ? "MC error " + number(peak.at_error, "{:.2g}") : edge_remark(peak);
+        *edge_remark(peak) == 0 ? "MC error " + number(peak.at_error, "{:.2g}") : edge_remark(peak);
     text += fmt::format("  {} = {} ({}), 95% profile interval {}\n", name, number(peak.at), remark,
                         interval(peak, lowest, highest));
   }
@@ -106,7 +107,8 @@ std::string profile_lines(const Study& study, const Estimates& estimates) {
 
 std::string stop_advice(const Study& study, const Estimates::SafeStop& safe) {
   if (safe.level == 0)
-    return fmt::format("Every stopping level above {} has a bias beyond the noise.\n", study.stops.front());
+    return fmt::format("No stop is shown to be safe: the bias of level {} is not within the noise.\n",
+                       study.stops[1]);
   const std::string saving = study.method == Method::exact
                                  ? ""
                                  : fmt::format("; it saves {:.0f}% of the events", 100 * safe.work_saved);
@@ -182,10 +184,16 @@ std::vector<std::string> summary_warnings(const Study& study, const Surface& sur
                                           const Estimates& estimates) {
   std::vector<std::string> warnings;
   if (const auto cells = name_cells(study, surface, flag::unreliable, true); !cells.empty()) {
-    warnings.push_back(
-        fmt::format("the standard error is unreliable in {}: a few heavy weights carry the estimate, which "
-                    "is probably too low\nhint: try {}",
-                    cells, remedies(study)));
+    bool uneven = false;
+    for (std::size_t cell = 0; cell < surface.size(); ++cell) {
+      uneven = uneven || ((surface.flags[cell] & flag::unreliable) != 0 &&
+                          surface.ess[cell] < surface.particles[cell] / 4.0);
+    }
+    warnings.push_back(fmt::format("the standard error is unreliable in {}: {}\nhint: try {}", cells,
+                                   uneven
+                                       ? "a few heavy weights carry the estimate, which is probably too low"
+                                       : "there are too few histories to judge it",
+                                   uneven ? remedies(study) : "more --particles"));
   }
   if (const auto cells = name_cells(study, surface, flag::target_missed, true); !cells.empty()) {
     warnings.push_back(
@@ -194,17 +202,21 @@ std::vector<std::string> summary_warnings(const Study& study, const Surface& sur
                     cells, study.particles, study.target_se));
   }
   if (const auto cells = name_cells(study, surface, flag::no_weight, false); !cells.empty()) {
-    warnings.push_back(
-        fmt::format("the log-likelihood is -inf in {}: the data are impossible under the model{}", cells,
-                    study.proposal == Proposal::pim
-                        ? ", or no history reached the root\nhint: --proposal sd steers haplotypes together"
-                        : ""));
+    warnings.push_back(fmt::format(
+        "the log-likelihood is -inf in {}: the data are impossible under the model{}{}", cells,
+        study.method == Method::exact ? "" : ", or no history reached the root",
+        study.proposal == Proposal::pim ? "\nhint: --proposal sd steers haplotypes together" : ""));
   }
   if (estimates.best_model) {
     const Peak& peak = estimates.mu[*estimates.best_model * surface.stops];
-    if (*edge_remark(peak) != 0)
+    if (peak.coarse) {
+      warnings.push_back(fmt::format(
+          "the grid is too coarse to place the maximum and its interval\nhint: try --mu log:{:.2g}:{:.2g}:21",
+          std::fmin(peak.lower, peak.at) / 2, std::fmax(peak.upper, peak.at) * 2));
+    } else if (*edge_remark(peak) != 0) {
       warnings.push_back(
           fmt::format("the maximum is {}, at mu {}\nhint: widen --mu", edge_remark(peak), number(peak.at)));
+    }
   }
   return warnings;
 }

@@ -43,21 +43,6 @@ ReadOptions read_options(const Options& options) {
   return read;
 }
 
-Shard parse_shard(const Options::Value& value) {
-  const std::size_t slash = value.text.find('/');
-  if (slash == std::string::npos)
-    throw InputError(fmt::format("{}: '{}' is not of the form K/N", value.place, value.text),
-                     "0/4 is the first of four parts");
-  const Shard shard{parse_whole(value.text.substr(0, slash), value.place, 0, limits::shards),
-                    parse_whole(value.text.substr(slash + 1), value.place, 1, limits::shards)};
-  if (shard.index >= shard.count) {
-    throw InputError(
-        fmt::format("{}: there is no part {}", value.place, value.text),
-        fmt::format("parts are counted from 0, so the last is {}/{}", shard.count - 1, shard.count));
-  }
-  return shard;
-}
-
 void read_settings(const Options& options, bool infinite_sites, Study& study) {
   study.mu = parse_mu_list(options.text("mu"), options.at("mu").place);
   study.method = options.choice_or("method", Method::is);
@@ -68,7 +53,7 @@ void read_settings(const Options& options, bool infinite_sites, Study& study) {
   study.seed = study.method == Method::exact && !options.has("seed") ? 0 : seed_option(options);
   if (options.has("driving"))
     study.driving = parse_mu_list(options.text("driving"), options.at("driving").place);
-  if (options.has("shard")) study.shard = parse_shard(options.at("shard"));
+  if (options.has("shard")) study.shard = shard_option(options);
   if (!options.has("target-se")) return;
   const Options::Value& target = options.at("target-se");
   study.target_se = parse_number(target.text, target.place);
@@ -118,6 +103,22 @@ std::uint64_t particles_option(const Options& options, std::uint64_t fallback) {
   return options.has("particles")
              ? parse_whole(options.text("particles"), options.at("particles").place, 1, limits::particles)
              : fallback;
+}
+
+Shard shard_option(const Options& options) {
+  const Options::Value& value = options.at("shard");
+  const std::size_t slash = value.text.find('/');
+  if (slash == std::string::npos)
+    throw InputError(fmt::format("{}: '{}' is not of the form K/N", value.place, value.text),
+                     "0/4 is the first of four parts");
+  const Shard shard{parse_whole(value.text.substr(0, slash), value.place, 0, limits::shards),
+                    parse_whole(value.text.substr(slash + 1), value.place, 1, limits::shards)};
+  if (shard.index >= shard.count) {
+    throw InputError(
+        fmt::format("{}: there is no part {}", value.place, value.text),
+        fmt::format("parts are counted from 0, so the last is {}/{}", shard.count - 1, shard.count));
+  }
+  return shard;
 }
 
 std::uint64_t seed_option(const Options& options) {

@@ -18,6 +18,7 @@ Dataset build_dataset(const Options& options, Remarks& remarks);
 
 ModelOptions model_options(const Options& options);
 std::uint64_t particles_option(const Options& options, std::uint64_t fallback);
+Shard shard_option(const Options& options);
 std::uint64_t seed_option(const Options& options);
 
 // An INI file that makes the same study from any folder, with every default spelt out.

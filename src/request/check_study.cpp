@@ -19,8 +19,22 @@ void refuse_if(bool wrong, const char* message, const char* hint = "") {
   if (wrong) throw InputError(message, hint);
 }
 
-std::string source_of(const Dataset& data, const Sample& sample) {
-  return data.samples.size() > 1 ? fmt::format("{}, {}", data.source, sample.name) : data.source;
+std::string place_of(const Dataset& data, const Sample& sample) {
+  return sample.name.empty() ? data.source : fmt::format("{}, {}", data.source, sample.name);
+}
+
+// A history would have to wait, mutating all the while, for a migration that all but never comes.
+void check_migration_can_be_sampled(const Model& model) {
+  Matrix usable = model.demes.migration;
+  std::ranges::replace_if(
+      usable.values, [](double rate) { return rate < limits::slowest_sampled_migration; }, 0);
+  if (usable == model.demes.migration ||
+      closed_classes(usable).size() <= closed_classes(model.demes.migration).size())
+    return;
+  throw InputError(
+      fmt::format("{}: some demes are joined only by rates under {}, which is too slow to sample",
+                  model.label, limits::slowest_sampled_migration),
+      "use higher rates, or --method exact");
 }
 
 void check_finite_models(const Study& study, Remarks& remarks) {
@@ -35,6 +49,7 @@ void check_finite_models(const Study& study, Remarks& remarks) {
   std::set<std::pair<int, std::vector<bool>>> passed;
   std::size_t impossible = 0;
   for (const Model& model : study.models) {
+    if (study.method != Method::exact) check_migration_can_be_sampled(model);
     std::pair<int, std::vector<bool>> pattern{model.first_allele, {}};
     for (const double chance : model.transition.values) pattern.second.push_back(chance > 0);
     if (passed.contains(pattern)) continue;
@@ -45,7 +60,7 @@ void check_finite_models(const Study& study, Remarks& remarks) {
       passed.insert(std::move(pattern));
     } else if (++impossible <= 3) {
       remarks.warnings.push_back(fmt::format("{} is impossible under {}, so its log-likelihood is -inf: {}",
-                                             source_of(data, *sample), model.label,
+                                             place_of(data, *sample), model.label,
                                              *impossibility(*sample, model)));
     }
   }
@@ -98,10 +113,10 @@ void fit_gene_trees(Dataset& data, bool drop_sites, Remarks& remarks) {
     if (const auto dropped = drop_sites ? drop_clashing_sites(sample) : std::vector<std::string>();
         !dropped.empty()) {
       remarks.warnings.push_back(fmt::format("{}: dropped {} to fit infinite sites: {}",
-                                             source_of(data, sample), counted(dropped.size(), "site"),
+                                             place_of(data, sample), counted(dropped.size(), "site"),
                                              fmt::join(dropped, ", ")));
     }
-    check_gene_tree(sample, source_of(data, sample));
+    check_gene_tree(sample, data.source);
   }
 }
 

@@ -94,6 +94,7 @@ void Options::fill_from(const std::filesystem::path& config, const OptionSpecs& 
     file.values_.erase(second);
   }
   values_.merge(file.values_);
+  config_ = config;
 }
 
 bool Options::flag(const std::string& name) const { return text(name) == "true"; }

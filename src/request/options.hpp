@@ -40,6 +40,8 @@ class Options {
   // Takes from an INI file the options that are not here yet.
   void fill_from(const std::filesystem::path& config, const OptionSpecs& specs);
 
+  const std::filesystem::path& config() const { return config_; }
+
   bool has(const std::string& name) const { return values_.contains(name); }
   bool flag(const std::string& name) const;
   std::span<const Value> all(const std::string& name) const;
@@ -60,6 +62,7 @@ class Options {
 
  private:
   std::map<std::string, std::vector<Value>> values_;
+  std::filesystem::path config_;
 };
 
 }  // namespace timemachine

@@ -10,6 +10,7 @@
 #include <stdexcept>
 #include <utility>
 
+#include "base/codec.hpp"
 #include "base/text.hpp"
 
 namespace timemachine::hdf5 {
@@ -32,6 +33,15 @@ struct Group::Handle {
   operator hid_t() const { return id; }
 
   hid_t id;
+};
+
+struct Group::Texts {
+  struct Entry {
+    std::string key;  // "/model", or "/input/@source" for an attribute
+    std::vector<std::string> values;
+    void fields(auto& visit) { visit(key, values); }
+  };
+  std::vector<Entry> entries;
 };
 
 namespace {
@@ -75,17 +85,7 @@ void with_buffer(std::span<const T> values, Put put) {
 template <class T, class Take>
 std::vector<T> filled_by(std::size_t count, Take take) {
   std::vector<T> values(count);
-  if (count == 0) return values;
-  if constexpr (std::same_as<T, std::string>) {
-    std::vector<char*> pointers(count);
-    take(pointers.data());
-    for (std::size_t i = 0; i < count; ++i) {
-      if (pointers[i] != nullptr) values[i] = pointers[i];
-      H5free_memory(pointers[i]);
-    }
-  } else {
-    take(values.data());
-  }
+  if (count > 0) take(values.data());
   return values;
 }
 
@@ -201,6 +201,18 @@ Handle quiet_file_access() {
 
 }  // namespace
 
+Group::Group(Handle handle, std::shared_ptr<Texts> texts, std::string path)
+    : handle_(std::make_shared<Handle>(std::move(handle))),
+      texts_(std::move(texts)),
+      path_(std::move(path)) {}
+
+const std::vector<std::string>& Group::stored_text(const std::string& key) const {
+  if (texts_->entries.empty()) texts_->entries = decode<std::vector<Texts::Entry>>(read_bytes("/state/text"));
+  const auto found = std::ranges::find(texts_->entries, path_ + key, &Texts::Entry::key);
+  if (found == texts_->entries.end()) throw std::runtime_error(key + " is missing");
+  return found->values;
+}
+
 // HDF5's own H5Fget_file_image leaves a wrong checksum in the 1.8 format's header, so the file is built in a
 // buffer of ours, which outlives its closing.
 std::string Group::build_image(const std::function<void(const Group& root)>& fill) {
@@ -226,9 +238,11 @@ std::string Group::build_image(const std::function<void(const Group& root)>& fil
     // The 1.8 format has checksums on its metadata, and every reader in use knows it.
     H5Pset_libver_bounds(access, H5F_LIBVER_V18, H5F_LIBVER_V18);
     // HDF5 first tries to open the name on disk, so this is one that cannot be there.
-    const Group root(std::make_shared<Handle>(
-        H5Fcreate("/dev/null/result", H5F_ACC_TRUNC, H5P_DEFAULT, access), "a new file"));
+    const Group root({H5Fcreate("/dev/null/result", H5F_ACC_TRUNC, H5P_DEFAULT, access), "a new file"},
+                     std::make_shared<Texts>(), "/");
     fill(root);
+    root.create("state").write_bytes("text", encode(root.texts_->entries),
+                                     "a checked copy of the file's strings");
     checked(H5Fflush(*root.handle_, H5F_SCOPE_GLOBAL), "the new file");
     size = checked(H5Fget_file_image(*root.handle_, nullptr, 0), "the new file");
   }
@@ -240,17 +254,20 @@ std::string Group::build_image(const std::function<void(const Group& root)>& fil
 // lack.
 Group Group::open_file(const std::filesystem::path& path) {
   setenv("HDF5_USE_FILE_LOCKING", "FALSE", 1);  // it overrides anything said through the library
-  return Group(
-      std::make_shared<Handle>(H5Fopen(path.c_str(), H5F_ACC_RDONLY, quiet_file_access()), "the header"));
+  return {{H5Fopen(path.c_str(), H5F_ACC_RDONLY, quiet_file_access()), "the header"},
+          std::make_shared<Texts>(),
+          "/"};
 }
 
 Group Group::create(const std::string& name) const {
-  return Group(std::make_shared<Handle>(
-      H5Gcreate2(*handle_, name.c_str(), H5P_DEFAULT, H5P_DEFAULT, H5P_DEFAULT), name));
+  if (has(name)) return open(name);
+  return {{H5Gcreate2(*handle_, name.c_str(), H5P_DEFAULT, H5P_DEFAULT, H5P_DEFAULT), name},
+          texts_,
+          path_ + name + "/"};
 }
 
 Group Group::open(const std::string& name) const {
-  return Group(std::make_shared<Handle>(H5Gopen2(*handle_, name.c_str(), H5P_DEFAULT), name));
+  return {{H5Gopen2(*handle_, name.c_str(), H5P_DEFAULT), name}, texts_, path_ + name + "/"};
 }
 
 bool Group::has(const std::string& name) const {
@@ -264,10 +281,12 @@ bool Group::has_attribute(const std::string& name) const {
 template <class T>
 void Group::set(const std::string& name, const T& value) const {
   set_attribute(*handle_, name, value);
+  if constexpr (std::same_as<T, std::string>) texts_->entries.push_back({path_ + "@" + name, {value}});
 }
 
 template <class T>
 T Group::get(const std::string& name) const {
+  if constexpr (std::same_as<T, std::string>) return stored_text("@" + name).at(0);
   const Handle attribute(H5Aopen(*handle_, name.c_str(), H5P_DEFAULT), name);
   if (H5Sget_simple_extent_npoints(Handle(H5Aget_space(attribute), name)) != 1)
     throw std::runtime_error(name + " is not one value");
@@ -281,6 +300,7 @@ void Group::write_axis(const std::string& name, const std::vector<T>& labels,
   const Handle dataset = create_dataset<T>(*handle_, name, {labels.size()}, meaning);
   fill_dataset(dataset, name, labels);
   checked(H5DSset_scale(dataset, name.c_str()), name);
+  if constexpr (std::same_as<T, std::string>) texts_->entries.push_back({path_ + name, labels});
 }
 
 void Group::write_axis(const std::string& name, std::size_t size, const std::string& meaning) const {
@@ -298,6 +318,13 @@ void Group::write(const std::string& name, const Axes& axes, const std::vector<T
 void Group::write_bytes(const std::string& name, const std::string& bytes, const std::string& meaning) const {
   const Handle dataset = create_dataset<std::uint8_t>(*handle_, name, {bytes.size()}, meaning);
   checked(H5Dwrite(dataset, H5T_NATIVE_UINT8, H5S_ALL, H5S_ALL, H5P_DEFAULT, bytes.data()), name);
+}
+
+std::string Group::read_bytes(const std::string& name) const {
+  const Handle dataset(H5Dopen2(*handle_, name.c_str(), H5P_DEFAULT), name);
+  std::string bytes(volume(shape_of(dataset, name)), 0);
+  checked(H5Dread(dataset, H5T_NATIVE_UINT8, H5S_ALL, H5S_ALL, H5P_DEFAULT, bytes.data()), name);
+  return bytes;
 }
 
 template <class T>
@@ -319,6 +346,7 @@ void Group::write_rows(const std::string& name, const Axes& axes, const std::vec
 
 template <class T>
 std::vector<T> Group::read(const std::string& name, std::size_t count) const {
+  if constexpr (std::same_as<T, std::string>) return stored_text(name);  // only axes hold strings
   const Handle dataset(H5Dopen2(*handle_, name.c_str(), H5P_DEFAULT), name);
   const std::size_t stored = volume(shape_of(dataset, name));
   if (count != SIZE_MAX && stored != count) throw std::runtime_error(name + " has the wrong shape");
@@ -364,7 +392,6 @@ std::vector<std::vector<T>> Group::read_rows(const std::string& name, std::size_
 
 TIMEMACHINE_STORED_TYPE(double)
 TIMEMACHINE_STORED_TYPE(std::string)
-TIMEMACHINE_STORED_TYPE(std::uint8_t)
 TIMEMACHINE_STORED_TYPE(std::int32_t)
 TIMEMACHINE_STORED_TYPE(std::uint32_t)
 TIMEMACHINE_STORED_TYPE(std::int64_t)

@@ -14,6 +14,9 @@ namespace timemachine::hdf5 {
 // The names of a dataset's dimension scales. One that starts with / is at the root.
 using Axes = std::vector<std::string>;
 
+// HDF5 keeps strings in a heap that has no checksum, and damage there can crash or hang it. So a file also
+// holds a checked copy of all its text, and that is what this class reads.
+//
 // T is one of the types that the end of hdf5.cpp lists.
 class Group {
  public:
@@ -22,7 +25,7 @@ class Group {
 
   static Group open_file(const std::filesystem::path& path);
 
-  Group create(const std::string& name) const;
+  Group create(const std::string& name) const;  // or open it
   Group open(const std::string& name) const;
   bool has(const std::string& name) const;
   bool has_attribute(const std::string& name) const;
@@ -41,7 +44,8 @@ class Group {
   void write(const std::string& name, const Axes& axes, const std::vector<T>& values,
              const std::string& meaning) const;
 
-  // With no axis. Read them as std::uint8_t.
+  // With no axis.
+  std::string read_bytes(const std::string& name) const;
   void write_bytes(const std::string& name, const std::string& bytes, const std::string& meaning) const;
 
   // Rows run along the last axis, and are padded with `fill`.
@@ -58,11 +62,16 @@ class Group {
   std::vector<std::vector<T>> read_rows(const std::string& name, std::size_t count, T fill) const;
 
   struct Handle;
+  struct Texts;
 
  private:
-  explicit Group(std::shared_ptr<Handle> handle) : handle_(std::move(handle)) {}
+  Group(Handle handle, std::shared_ptr<Texts> texts, std::string path);
+
+  const std::vector<std::string>& stored_text(const std::string& key) const;
 
   std::shared_ptr<Handle> handle_;
+  std::shared_ptr<Texts> texts_;
+  std::string path_;  // ends in /
 };
 
 }  // namespace timemachine::hdf5

@@ -116,8 +116,7 @@ StoredSurface read_result(const std::filesystem::path& path) {
 
 Checkpoint read_checkpoint(const std::filesystem::path& path) {
   return read_file(path, [](const hdf5::Group& root, Result result) {
-    const auto bytes = root.read<std::uint8_t>("state/progress");
-    auto progress = decode<Progress>({reinterpret_cast<const char*>(bytes.data()), bytes.size()});
+    auto progress = decode<Progress>(root.read_bytes("state/progress"));
     if (!fits(progress, Plan(result.study))) throw std::runtime_error("its tallies do not fit its grid");
     return Checkpoint{std::move(result), std::move(progress)};
   });

@@ -39,7 +39,12 @@ void write_peaks(const hdf5::Group& group, const std::string& name, const hdf5::
   write("_upper", &Peak::upper, "upper end of the 95% likelihood-ratio interval; NaN if off the grid");
   write("_log_likelihood", &Peak::value, "log-likelihood at the estimate");
   std::vector<std::int32_t> edges(peaks.size());
-  for (std::size_t i = 0; i < peaks.size(); ++i) edges[i] = static_cast<std::int32_t>(peaks[i].edge);
+  std::vector<std::int32_t> coarse(peaks.size());
+  for (std::size_t i = 0; i < peaks.size(); ++i) {
+    edges[i] = static_cast<std::int32_t>(peaks[i].edge);
+    coarse[i] = peaks[i].coarse;
+  }
+  group.write(name + "_coarse", axes, coarse, "1 if the grid is too coarse to place the maximum");
   group.write(name + "_edge", axes, edges,
               "0 inside the grid, -1 on its lower edge, 1 on its upper edge, 2 no curve");
 }

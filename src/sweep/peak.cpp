@@ -13,46 +13,59 @@ namespace {
 
 using Curve = std::span<const CurvePoint>;
 
-// By least squares. Through two points, a line.
-class Parabola {
+// A least-squares fit of three terms; through two points, a line. On a log axis the terms are 1, log(rate)
+// and rate^0.4. That has about the skew of a coalescent log-likelihood, S log(mu) - sum of log(k + mu), which
+// a parabola would overshoot on a coarse grid.
+class Arch {
  public:
-  explicit Parabola(Curve points)
+  Arch(Curve points, bool logs)
       : centre_(points[points.size() / 2].at),
         level_(points[points.size() / 2].value),
-        unit_(points.back().at - points.front().at) {
+        unit_(points.back().at - points.front().at),
+        logs_(logs && unit_ > 1e-3) {
+    if (logs_) bend_unit_ = std::max(bend(points.front().at - centre_), bend(points.back().at - centre_));
     Eigen::Matrix3d normal = Eigen::Matrix3d::Zero();
     Eigen::Vector3d right = Eigen::Vector3d::Zero();
     for (const CurvePoint& point : points) {
-      const double x = (point.at - centre_) / unit_;
-      const Eigen::Vector3d powers(1, x, points.size() > 2 ? x * x : 0);
-      normal += powers * powers.transpose();
-      right += powers * (point.value - level_);
+      Eigen::Vector3d row = terms(point.at);
+      if (points.size() == 2) row[2] = 0;
+      normal += row * row.transpose();
+      right += row * (point.value - level_);
     }
-    terms_ = normal.ldlt().solve(right);
+    fit_ = normal.ldlt().solve(right);
   }
 
-  double operator()(double at) const {
-    const double x = (at - centre_) / unit_;
-    return level_ + terms_[0] + x * (terms_[1] + x * terms_[2]);
-  }
+  double operator()(double at) const { return level_ + fit_.dot(terms(at)); }
 
   double highest_between(double low, double high) const {
-    if (terms_[2] < 0) return std::clamp(centre_ - unit_ * terms_[1] / (2 * terms_[2]), low, high);
-    return (*this)(low) >= (*this)(high) ? low : high;
+    if (fit_[2] >= 0) return (*this)(low) >= (*this)(high) ? low : high;
+    const double slope = -fit_[1] / unit_ * bend_unit_ / fit_[2];  // that of the bend, at the top
+    return std::clamp(centre_ + (logs_ ? std::log1p(std::max(slope / skew, -1.0)) / skew : slope), low, high);
   }
 
  private:
+  static constexpr double skew = 0.4;
+
+  double bend(double offset) const {
+    return logs_ ? std::expm1(skew * offset) - skew * offset : offset * offset / 2;
+  }
+  Eigen::Vector3d terms(double at) const {
+    return {1, (at - centre_) / unit_, bend(at - centre_) / bend_unit_};
+  }
+
   double centre_;
   double level_;
   double unit_;
-  Eigen::Vector3d terms_;
+  bool logs_;
+  double bend_unit_ = unit_ * unit_;
+  Eigen::Vector3d fit_;
 };
 
 std::size_t best_point(Curve curve) {
   return std::ranges::max_element(curve, {}, &CurvePoint::value) - curve.begin();
 }
 
-// At least three points round the best, and all that noise could confuse with it: on a fine grid, a parabola
+// At least three points round the best, and all that noise could confuse with it: on a fine grid, an arch
 // through three would fit only the noise. Errors that neighbours share do not count.
 Curve near_top(Curve curve, double errors) {
   const std::size_t best = best_point(curve);
@@ -70,20 +83,21 @@ Curve near_top(Curve curve, double errors) {
   return curve.subspan(first, end - first);
 }
 
-CurvePoint top_of(Curve curve) {
+CurvePoint top_of(Curve curve, bool logs) {
   const Curve near = near_top(curve, 10);
-  const Parabola fit(near);
+  const Arch fit(near, logs);
   const double at = fit.highest_between(near.front().at, near.back().at);
   return {at, fit(at)};
 }
 
-// Where the curve passes `level` between points `left` and `left + 1`: the mean of what the parabolas through
+// Where the curve passes `level` between points `left` and `left + 1`: the mean of what the arches through
 // them and either neighbour say.
-double crossing(Curve curve, std::size_t left, double low, double high, double level, bool rising) {
+double crossing(Curve curve, bool logs, std::size_t left, double low, double high, double level,
+                bool rising) {
   const std::size_t size = std::min<std::size_t>(curve.size(), 3);
-  const Parabola first(
-      curve.subspan(std::min(left - std::min<std::size_t>(left, 1), curve.size() - size), size));
-  const Parabola second(curve.subspan(std::min(left, curve.size() - size), size));
+  const Arch first(curve.subspan(std::min(left - std::min<std::size_t>(left, 1), curve.size() - size), size),
+                   logs);
+  const Arch second(curve.subspan(std::min(left, curve.size() - size), size), logs);
   for (int halving = 0; halving < 50; ++halving) {
     const double middle = (low + high) / 2;
     ((first(middle) + second(middle) < 2 * level) == rising ? low : high) = middle;
@@ -100,7 +114,7 @@ struct Words {
 };
 
 // Adds noise with the curve's own errors. Each point's is drawn given the two before it, which keeps the
-// covariances that a parabola's top depends on.
+// covariances that an arch's top depends on.
 void shake(Curve curve, std::vector<CurvePoint>& shaken, Words& words) {
   boost::random::normal_distribution<double> normal;
   shaken.assign(curve.begin(), curve.end());
@@ -127,19 +141,19 @@ void shake(Curve curve, std::vector<CurvePoint>& shaken, Words& words) {
 }
 
 // By the parametric bootstrap.
-double error_of_top(Curve curve) {
+double error_of_top(Curve curve, bool logs) {
   const Curve near = near_top(curve, 25);
   if (std::ranges::any_of(near, [](const CurvePoint& point) { return std::isnan(point.error); }))
     return not_a_number;
   if (std::ranges::all_of(near, [](const CurvePoint& point) { return point.error == 0; })) return 0;
   constexpr int repeats = 200;
-  const double centre = top_of(near).at;
+  const double centre = top_of(near, logs).at;
   double squares = 0;
   Words words;
   std::vector<CurvePoint> shaken;
   for (int repeat = 0; repeat < repeats; ++repeat) {
     shake(near, shaken, words);
-    squares += std::pow(top_of(shaken).at - centre, 2);
+    squares += std::pow(top_of(shaken, logs).at - centre, 2);
   }
   return std::sqrt(squares / repeats);
 }
@@ -157,15 +171,14 @@ Peak find_peak(std::vector<CurvePoint> curve) {
   }
   if (curve.size() < 2) return peak;
 
-  // A rate's log-likelihood is close to a parabola in the log of the rate.
   const bool logs = curve.front().at > 0;
   const double lowest = curve.front().at;
   const double highest = curve.back().at;
   const auto natural = [&](double at) { return logs ? std::exp(at) : at; };
   for (CurvePoint& point : curve) point.at = logs ? std::log(point.at) : point.at;
 
-  CurvePoint top = top_of(curve);
-  // Nothing bounds the curve beyond a best point that is last, whatever a parabola says.
+  CurvePoint top = top_of(curve, logs);
+  // Nothing bounds the curve beyond a best point that is last, whatever an arch says.
   const std::size_t best = best_point(curve);
   if (best == 0 || best + 1 == curve.size()) top = curve[best];
   peak.edge = top.at == curve.front().at  ? Edge::lowest
@@ -173,7 +186,12 @@ Peak find_peak(std::vector<CurvePoint> curve) {
                                           : Edge::inside;
   peak.at = peak.edge == Edge::inside ? natural(top.at) : peak.edge == Edge::lowest ? lowest : highest;
   peak.value = top.value;
-  if (peak.edge == Edge::inside) peak.at_error = error_of_top(curve) * (logs ? peak.at : 1);
+  if (peak.edge == Edge::inside) {
+    peak.at_error = error_of_top(curve, logs) * (logs ? peak.at : 1);
+    const bool wide = logs && curve[best + 1].at - curve[best - 1].at > std::log(20.0);
+    peak.coarse = wide || top.value - curve[best].value > interval_drop;
+    if (wide) peak.value = curve[best].value;  // so that a guess cannot win the choice of model
+  }
 
   // The interval reaches the outermost points that are high enough.
   const double level = top.value - interval_drop;
@@ -182,11 +200,11 @@ Peak find_peak(std::vector<CurvePoint> curve) {
   std::size_t last = curve.size() - 1;
   while (curve[last].at > top.at && curve[last].value < level) --last;
   if (first > 0)
-    peak.lower = natural(
-        crossing(curve, first - 1, curve[first - 1].at, std::min(curve[first].at, top.at), level, true));
+    peak.lower = natural(crossing(curve, logs, first - 1, curve[first - 1].at,
+                                  std::min(curve[first].at, top.at), level, true));
   if (last + 1 < curve.size())
-    peak.upper =
-        natural(crossing(curve, last, std::max(curve[last].at, top.at), curve[last + 1].at, level, false));
+    peak.upper = natural(
+        crossing(curve, logs, last, std::max(curve[last].at, top.at), curve[last + 1].at, level, false));
   return peak;
 }
 

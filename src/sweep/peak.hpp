@@ -26,6 +26,7 @@ struct Peak {
   double lower = not_a_number;  // the 95% likelihood-ratio interval. NaN where it runs off the grid.
   double upper = not_a_number;
   Edge edge = Edge::no_curve;
+  bool coarse = false;  // the points round the top are too far apart to place it
 };
 
 // The drop in log-likelihood at the ends of the interval: half of chi-squared's 95% point.

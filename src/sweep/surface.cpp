@@ -59,7 +59,8 @@ class SurfaceBuilder {
         continue;
       }
       add_weights(index, tally, cell, variance);
-      const bool met = surface_.flags[index] == 0 && variance * loci_ <= study_.target_se * study_.target_se;
+      const bool met = (surface_.flags[index] & flag::unreliable) == 0 &&
+                       variance * loci_ <= study_.target_se * study_.target_se;
       if (target_missed && !met) surface_.flags[index] |= flag::target_missed;
       if (!known) add_covariances(index, tally, cell, series.stop_count);
     }
@@ -77,8 +78,9 @@ class SurfaceBuilder {
       const double variance =
           surface_.std_error[index] + surface_.std_error[lowest] + surface_.bias_std_error[index];
       surface_.bias[index] = surface_.log_likelihood[index] - surface_.log_likelihood[lowest];
-      surface_.bias_std_error[index] =
-          index == lowest ? std::abs(surface_.bias[index]) : std::sqrt(std::max(variance, 0.0));
+      surface_.bias_std_error[index] = index == lowest || std::isnan(surface_.bias[index])
+                                           ? std::abs(surface_.bias[index])
+                                           : std::sqrt(std::max(variance, 0.0));
     }
     for (double& error : surface_.std_error) error = std::sqrt(error);
     return std::move(surface_);

@@ -51,8 +51,9 @@ Forecast forecast(const Plan& plan) {
       try {
         found.core_seconds += seconds_for_series(plan, series, 0.5 / tried, cancel);
       } catch (const Cancelled&) {
-        if (stratum > 0) break;
-        found = {watch.seconds(), true};
+        // A series that has had little of the time says nothing, and the others speak for it.
+        if (watch.seconds() < 5) break;
+        found = {found.core_seconds + watch.seconds(), true};
       }
       rough_tried += plan.rough_seconds(series);
     }
@@ -64,6 +65,10 @@ Forecast forecast(const Plan& plan) {
   for (std::size_t index = 0; index < plan.size(); ++index)
     rough_total += plan.rough_seconds(plan.series(index));
   found.core_seconds *= rough_total / rough_tried / plan.study().shard.count;
+  // What the tallies, estimates and file cost for each cell, as measured on a large grid.
+  const Study& study = plan.study();
+  found.core_seconds +=
+      1.5e-5 * study.data.samples.size() * study.models.size() * study.mu.size() * study.stops.size();
   return found;
 }
 

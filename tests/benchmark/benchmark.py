@@ -1,6 +1,7 @@
 #!/usr/bin/python3
 """Measures the figures of docs/speed.md. Each is a ratio within one run. Build first with tests/run.sh."""
 import argparse
+import itertools
 import os
 import pathlib
 import statistics
@@ -93,12 +94,15 @@ def driving(bench):
     """Time to reach the same worst standard error over 51 values of mu."""
     study = bench.study(**{**PDM, "mu": "5.1:30.1:51"})
 
+    seeds = itertools.count(1)
+
     def effort(more):
-        cpu = bench.run(study, more).cpu
+        cpu = bench.run(study, more, seed=next(seeds)).cpu
+        print(f"{more}: {cpu:.1f} s, worst error {bench.read('std_error').max():.4f}")
         return cpu * bench.read("std_error").max() ** 2
 
-    plain = effort("--particles 20000")
-    driven = effort("--particles 100000 --driving 5.6,7.5,10,13.5,18,25")
+    plain, driven = in_turn(lambda: effort("--particles 30000"),
+                            lambda: effort("--particles 100000 --driving 5.6,7.5,10,13.5,18,25"))
     print(f"six driving values take {driven / plain:.2f} of the time")
 
 

@@ -84,7 +84,7 @@ class Bench:
             given <- commandArgs(TRUE)
             library(TimeMachine, lib.loc = given[1]); data(pdm)
             ten <- given[2] == "10"
-            chances <- if (ten) full.transitions(pdm$unitary.transitions, 10) else pdm$unitary.transitions
+            chances <- if (ten) full.transitions(pdm$unitary.transitions, 10) else t(pdm$unitary.transitions)
             law <- stationary.dist(chances)
             genes <- if (ten) pdm$population else c(17, 83)
             cat(sum(system.time(tm(chances, law, genes, 1, 10.1, as.integer(given[3]), 1))[1:2]))"""

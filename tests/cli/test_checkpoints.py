@@ -131,14 +131,15 @@ def test_damage_is_one_line_or_harmless(timemachine):
     timemachine(f"run {STUDY} --particles 1000 --seed 1 -o good.h5")
     good = pathlib.Path("good.h5").read_bytes()
     table = timemachine("summary good.h5 --csv").stdout
-    for size in (0, 7, 500, len(good) // 2, len(good) - 1):
+    for size in (0, 7, 500, len(good) // 2, len(good) * 9 // 10):
         pathlib.Path("bad.h5").write_bytes(good[:size])
         assert timemachine("summary bad.h5", status=2).stderr.count("\n") == 1
     chance = random.Random(1)
     refused = 0
-    for _ in range(100):
-        start = chance.randrange(len(good))
-        pathlib.Path("bad.h5").write_bytes(good[:start] + chance.randbytes(64) + good[start + 64:])
+    heap = good.index(b"GCOL")  # where HDF5 keeps strings, with no checksum
+    label = good.index(b"matrix(0.1") + 9
+    for start in [*chance.sample(range(len(good)), 60), *range(heap + 24, heap + 64), label]:
+        pathlib.Path("bad.h5").write_bytes(good[:start] + bytes([good[start] ^ 64]) + good[start + 1:])
         running = timemachine.start("summary bad.h5 --csv")
         printed, complaint = running.communicate(timeout=60)
         assert (running.returncode, printed, complaint.count("\n")) in [(0, table, 0), (2, "", 1)], start

@@ -13,6 +13,8 @@ FILES = {
     "negative.csv": "haplotype,count\n01,2\n00,-1\n",
     "clash.csv": "haplotype,count\n01,2\n10,1\n11,1\n",
     "typo.ini": "particle = 10\n",
+    "good.csv": "0.5,0.5\n0.1,0.9\n",
+    "good.ini": "particles = 10\n",
     "old.h5": "precious",
 }
 
@@ -50,6 +52,10 @@ def line(changes):
     ({"-o": "."}, ["folder"]),
     ({"-o": None}, ["--output"]),
     ({**SITES, "-o": "clash.csv", "--overwrite": "", "--drop-sites": ""}, ["also an input"]),
+    ({"--model": "'matrix(file=good.csv)'", "-o": "good.csv", "--overwrite": ""}, ["also an input"]),
+    ({"good.ini": "", "-o": "good.ini", "--overwrite": ""}, ["also an input"]),
+    ({"--counts": None, "--model": None, "--mu": None, "--resume": ""}, ["cannot read out.h5"]),
+    ({**DEMES, "--migration": "'island(1e-9)'"}, ["too slow", "--method exact"]),
     ({"--resume": "", "--overwrite": ""}, ["--resume", "--overwrite"]),
     ({"--shard": "2/2", "--seed": "1"}, ["counted from 0"]),
     ({"--shard": "0/2"}, ["--seed"]),

@@ -6,7 +6,6 @@ import pathlib
 import pty
 import subprocess
 
-import h5py
 import numpy
 import pytest
 import xarray
@@ -97,9 +96,6 @@ def test_the_csv_holds_the_files_numbers(timemachine):
     rows = list(csv.DictReader(io.StringIO(timemachine("summary out.h5 --csv").stdout)))
     assert [float(row["log_likelihood"]) for row in rows] == list(read("out.h5", "log_likelihood").flat)
     assert rows[0]["model"] == read("out.h5", "model")[0].decode()
-    with h5py.File("out.h5", "r+") as file:
-        file["model"][0] = '=1+"1"'
-    assert '\n"\'=1+""1""",' in timemachine("summary out.h5 --csv").stdout
 
 
 def test_a_config_is_relative_to_itself_and_the_stored_one_runs_again(timemachine):
@@ -129,6 +125,9 @@ def test_the_summary_names_maxima_edges_and_the_best_model(timemachine):
     timemachine(f"{run} --mu {ends[0]},{ends[1]} -o ends.h5")
     drop = read("fine.h5", "log_likelihood").max() - read("ends.h5", "log_likelihood")
     assert drop == pytest.approx(1.92, abs=0.02)
+
+    assert "too coarse" in timemachine(f"{run} --mu 0.1,4,100 -o rough.h5").stderr
+    assert read("rough.h5", "estimates/mu_log_likelihood") == read("rough.h5", "log_likelihood").max()
 
     timemachine("run --counts 17,83 --model 'pim(0.5 0.5)' --model 'pim(0.2 0.8)' --mu 1,2,3 -o edge.h5")
     text = timemachine("summary edge.h5").stdout

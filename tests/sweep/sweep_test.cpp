@@ -2,6 +2,7 @@
 #include <random>
 
 #include "base/codec.hpp"
+#include "base/text.hpp"
 #include "parallel/launch.hpp"
 #include "studies/run_study.hpp"
 #include "support/catch.hpp"
@@ -194,4 +195,10 @@ TEST_CASE("threads are each rank's fair share, and mistakes get a remedy") {
   CHECK(contains(lay_out({seat({0})}, 0).warnings.at(0), "--bind-to none"));
   CHECK(contains(lay_out({unbound, unbound}, 3).warnings.at(0), "--threads 2"));
   CHECK(lay_out({unbound}, 1).warnings.empty());
+}
+
+TEST_CASE("users' text stays text") {
+  CHECK(csv_field("=1+\"1\"") == "\"'=1+\"\"1\"\"\"");
+  CHECK(shell_word("it's $HOME") == R"('it'\''s $HOME')");
+  CHECK(valid_utf8("caf\xe9 \xc2\xb5") == "caf? \xc2\xb5");
 }

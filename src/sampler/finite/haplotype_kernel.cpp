@@ -5,7 +5,7 @@
 
 #include "sampler/finite/haplotype_store.hpp"
 #include "sampler/finite/kernels.hpp"
-#include "sampler/finite/mixture_guess.hpp"
+#include "sampler/finite/node_weights.hpp"
 #include "sampler/finite/pim_step.hpp"
 
 #undef HWY_TARGET_INCLUDE
@@ -100,7 +100,7 @@ class HaplotypeParticles final : public SteppedParticles {
           pick(slots.size(), random.below(others + 1), [&](std::size_t a) { return slots[a].count; });
       const std::size_t home = slots[slot].deme;
       store_.take(rest, slot);
-      const NodeWeights& weights = pac_weights_[mu_index].at(others, genes, home);
+      const NodeWeights& weights = pac_weights_[mu_index].at(others, genes);
       product.log_rest +=
           std::numbers::ln2 *
           survey_.run<false>(rest, store_.row(rest, slot), guesses_.pac[mu_index]->epoch(others), weights);
@@ -132,7 +132,7 @@ class HaplotypeParticles final : public SteppedParticles {
     const auto genes = store_.genes_by_deme(history);
     const std::size_t home = slots[slot].deme;
     const Step at{history, slot, home, guesses_.proposal->epoch(lineages_ - 1),
-                  weights_->at(lineages_ - 1, genes, home)};
+                  weights_->at(lineages_ - 1, genes)};
 
     // All three masses are in the survey's units.
     const int scale = survey_.run<true>(history, store_.row(history, slot), at.epoch, at.weights);

@@ -8,6 +8,7 @@
 #endif
 
 #include "sampler/finite/haplotype_store.hpp"
+#include "sampler/finite/node_weights.hpp"
 #include "sampler/finite/nodes_inl.hpp"
 
 HWY_BEFORE_NAMESPACE();

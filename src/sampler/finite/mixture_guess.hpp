@@ -11,8 +11,6 @@
 #include <array>
 #include <bit>
 #include <cstdint>
-#include <span>
-#include <unordered_map>
 #include <vector>
 
 #include "base/cancel.hpp"
@@ -21,6 +19,11 @@
 namespace timemachine {
 
 inline constexpr std::size_t node_count = 16;
+
+// Under `all-loci`, node q stands for first_count[q] to first_count[q + 1] - 1 mutations, and the last node
+// for so many that the source is forgotten.
+inline constexpr std::array<int, node_count> first_count = {0, 1, 2,  3,  4,  5,  6,  7,
+                                                            8, 9, 10, 12, 16, 24, 40, 80};
 
 struct alignas(64) NodeValues {
   float at[node_count];
@@ -57,38 +60,6 @@ class MixtureGuess {
  private:
   double mu_;
   std::vector<Epoch> epochs_;
-};
-
-struct NodeWeights {
-  NodeValues log_largest;          // over the pairs of demes
-  std::vector<NodeValues> shares;  // [child's deme][source's deme]: of the largest
-  Matrix totals;                   // (child's deme, source's deme): the sum over the nodes
-
-  // What makes the guess in `deme` sum to 1.
-  double normaliser(std::size_t deme, std::span<const int> genes_by_deme) const {
-    double total = 0;
-    for (std::size_t source = 0; source < totals.size; ++source)
-      total += genes_by_deme[source] * totals(deme, source);
-    return total;
-  }
-};
-
-// One thread's weights, worked out when first needed. They depend on the lineages in each deme only through
-// rounded counts, so few are ever made and no event solves a linear system.
-class NodeWeightCache {
- public:
-  NodeWeightCache(const FiniteProblem& problem, const MixtureGuess& guess)
-      : problem_(problem), guess_(guess) {}
-
-  // Lasts until the next call.
-  const NodeWeights& at(int others, std::span<const int> genes_by_deme, std::size_t home);
-
- private:
-  const FiniteProblem& problem_;
-  const MixtureGuess& guess_;
-  std::unordered_map<std::uint64_t, NodeWeights> known_;
-  std::uint64_t last_key_ = 0;
-  const NodeWeights* last_ = nullptr;
 };
 
 }  // namespace timemachine
