@@ -1,7 +1,7 @@
 // A study in a result file: the three axes at the root, and the group input/.
 #pragma once
 
-#include "store/hdf5.hpp"
+#include "store/hdf5/group.hpp"
 #include "sweep/study.hpp"
 
 namespace timemachine {

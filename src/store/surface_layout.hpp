@@ -1,7 +1,7 @@
 // A surface in a result file: the datasets at the root, and the groups loci/ and estimates/.
 #pragma once
 
-#include "store/hdf5.hpp"
+#include "store/hdf5/group.hpp"
 #include "sweep/estimates.hpp"
 
 namespace timemachine {

@@ -141,6 +141,23 @@ def grid(bench):
               f"projected efficiency {100 * float(efficiency):.1f}%")
 
 
+def flags(bench):
+    """How often cells are flagged, and how often the others' intervals cover a long run's value."""
+    cases = [("nse, 20000", NSE, 20000, 20, None), ("pdm10, mu 30.1, 20000", {**PDM, "mu": 30.1}, 20000, 40, None),
+             ("pdm10, mu 2.1, 1000", {**PDM, "mu": 2.1}, 1000, 200, -341.478),
+             ("pdm10, mu 0.1, 10000", {**PDM, "mu": 0.1}, 10000, 200, -521.825),
+             ("pdm10, mu 10.1, pim, 10000", {**PDM, "proposal": "pim"}, 10000, 200, -260.801)]
+    for name, options, particles, seeds, truth in cases:
+        covered = {True: [], False: []}
+        for seed in range(seeds):
+            bench.run(bench.study(**options, particles=particles), seed=seed)
+            miss = abs(bench.read("log_likelihood").item() - (truth or 0))
+            covered[bench.read("flags").item() != 0].append(miss <= 1.96 * bench.read("std_error").item())
+        rates = (f"; covered {sum(covered[False])} of {len(covered[False])} unflagged and {sum(covered[True])} of "
+                 f"{len(covered[True])} flagged")
+        print(f"{name}: flagged {len(covered[True])} of {seeds}{rates if truth else ''}")
+
+
 def spread(bench):
     """Ten seeds of one core-minute each on the microsatellites. It takes ten core-minutes."""
     study = bench.study(**NSE, method="smc")
@@ -156,7 +173,7 @@ def spread(bench):
 
 
 def main():
-    parts = {part.__name__: part for part in (peers, ward, kernels, driving, parallel, grid, spread)}
+    parts = {part.__name__: part for part in (peers, ward, kernels, driving, parallel, grid, flags, spread)}
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("parts", nargs="*", metavar="PART", help=f"of {', '.join(parts)} (all but spread)")
     parser.add_argument("--build", type=pathlib.Path, default=SOURCE / "build")

@@ -135,16 +135,17 @@ def test_damage_is_one_line_or_harmless(timemachine):
         pathlib.Path("bad.h5").write_bytes(good[:size])
         assert timemachine("summary bad.h5", status=2).stderr.count("\n") == 1
     chance = random.Random(1)
-    refused = 0
+    refused = []
+    number = good.index(read("good.h5", "log_likelihood").tobytes())
     heap = good.index(b"GCOL")  # where HDF5 keeps strings, with no checksum
     label = good.index(b"matrix(0.1") + 9
-    for start in [*chance.sample(range(len(good)), 60), *range(heap + 24, heap + 64), label]:
+    for start in [*chance.sample(range(len(good)), 60), *range(heap + 24, heap + 64), label, number]:
         pathlib.Path("bad.h5").write_bytes(good[:start] + bytes([good[start] ^ 64]) + good[start + 1:])
         running = timemachine.start("summary bad.h5 --csv")
         printed, complaint = running.communicate(timeout=60)
         assert (running.returncode, printed, complaint.count("\n")) in [(0, table, 0), (2, "", 1)], start
-        refused += running.returncode == 2
-    assert refused > 10
+        refused += [start] if running.returncode == 2 else []
+    assert number in refused
 
 
 def test_a_newer_or_foreign_file_is_called_that(timemachine):

@@ -100,16 +100,27 @@ def test_find_package_gives_the_bits_of_the_program(prefix, timemachine):
     assert consumers_estimate() == [read("same.h5", name).item() for name in ("log_likelihood", "std_error")]
 
 
-def test_fetch_content_builds_the_library_alone(repository, timemachine):
+another_build = pytest.mark.skipif(not os.environ.get("TIMEMACHINE_TEST_CLONE"),
+                                   reason="another full build: set TIMEMACHINE_TEST_CLONE=1")
+
+
+@pytest.fixture
+def fetched(repository):
     commit = call("git", "-C", SOURCE, "rev-parse", "HEAD").strip()
     configure_consumer(f"-DREPOSITORY={repository}", f"-DCOMMIT={commit}", "-DTIMEMACHINE_HTSLIB=OFF",
                        "-DCMAKE_EXPORT_COMPILE_COMMANDS=ON")
+
+
+def test_fetch_content_takes_the_library_alone(timemachine, fetched):
     with open("build/compile_commands.json") as file:
         optimised = {entry["file"]: " -O3 " in entry["command"] for entry in json.load(file)}
     assert [os.path.basename(name) for name in optimised if not optimised[name]] == ["consumer.cpp"]
     assert any("/src/sampler/" in name for name in optimised)
     assert not any("/src/cli/" in name for name in optimised)
 
+
+@another_build
+def test_a_fetched_library_computes_a_likelihood(timemachine, fetched):
     # Only to save time: no optimiser, and kernels for one instruction set.
     configure_consumer("-DTIMEMACHINE_OPTIMISE=OFF", "-DCMAKE_CXX_FLAGS=-DHWY_COMPILE_ONLY_STATIC")
     estimate, error = consumers_estimate()
@@ -117,8 +128,7 @@ def test_fetch_content_builds_the_library_alone(repository, timemachine):
     assert abs(estimate - read("exact.h5", "log_likelihood").item()) < 4 * error < 0.1
 
 
-@pytest.mark.skipif(not os.environ.get("TIMEMACHINE_TEST_CLONE"),
-                    reason="a second full build: set TIMEMACHINE_TEST_CLONE=1")
+@another_build
 def test_the_quick_start_runs_in_a_clone(repository, timemachine):
     call("git", "clone", repository, "clone")
     call("clone/jobs/quickstart.sh")

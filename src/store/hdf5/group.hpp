@@ -17,7 +17,7 @@ using Axes = std::vector<std::string>;
 // HDF5 keeps strings in a heap that has no checksum, and damage there can crash or hang it. So a file also
 // holds a checked copy of all its text, and that is what this class reads.
 //
-// T is one of the types that the end of hdf5.cpp lists.
+// T is one of the types that the end of values.cpp lists.
 class Group {
  public:
   // The bytes of a new file. It is built in memory, so HDF5 never locks, or half writes, one on disk.
