@@ -8,7 +8,7 @@ namespace timemachine {
 
 enum class Method { is, smc, exact };
 
-// `guided` is the default under infinite sites, and exists only there.
+// `guided` is fitted rates under infinite sites, and whole genealogies for alignments under a finite model.
 enum class Proposal { sd, pim, guided };
 
 enum class Closure { pac, pim, exact, ewens };

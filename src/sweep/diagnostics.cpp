@@ -1,5 +1,8 @@
 #include "sweep/diagnostics.hpp"
 
+#include <algorithm>
+#include <cmath>
+
 #include "base/numerics.hpp"
 
 namespace timemachine {
@@ -17,11 +20,14 @@ std::uint32_t diagnose(const Tally& tally, std::size_t cell) {
 
   // A batch's mean is already close to normal, so fewer of them will do, unless they differ a great deal.
   const bool spread_batches = resampled && tally.variance(cell) * effective > 0.5;
-  std::uint32_t flags = effective < (!resampled ? 100 : spread_batches ? 30 : 10) ? flag::few_effective : 0;
+  const double least = !resampled ? 100 : spread_batches ? 30 : 10;
+
+  // The runs that look best are those that missed the largest weights, so a heavier tail must be matched by
+  // many more effective histories.
   const double index = tail_index(tally, cell);
-  if ((index > 0.5 && effective < 300) || (index > 0.7 && effective < 3000) || index > 1)
-    flags |= flag::heavy_tail;
-  return flags;
+  const double more = std::min(std::pow(10.0, 8 * (index - 0.35)), 200.0);
+  const bool heavy = index > 1 || (index > 0.35 && effective < least * more);
+  return (effective < least ? flag::few_effective : 0) | (heavy ? flag::heavy_tail : 0);
 }
 
 }  // namespace timemachine

@@ -144,7 +144,7 @@ def grid(bench):
 def flags(bench):
     """How often cells are flagged, and how often the others' intervals cover a long run's value."""
     cases = [("nse, 20000", NSE, 20000, 20, None), ("pdm10, mu 30.1, 20000", {**PDM, "mu": 30.1}, 20000, 40, None),
-             ("pdm10, mu 2.1, 1000", {**PDM, "mu": 2.1}, 1000, 200, -341.478),
+             ("pdm10, mu 10.1, 10000", PDM, 10000, 200, -260.801),
              ("pdm10, mu 0.1, 10000", {**PDM, "mu": 0.1}, 10000, 200, -521.825),
              ("pdm10, mu 10.1, pim, 10000", {**PDM, "proposal": "pim"}, 10000, 200, -260.801)]
     for name, options, particles, seeds, truth in cases:

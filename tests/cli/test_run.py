@@ -10,7 +10,7 @@ import numpy
 import pytest
 import xarray
 
-from conftest import attribute, bits, read
+from conftest import SOURCE, attribute, bits, read
 
 THREE = "--counts 12,5,3 --model 'matrix(0.1 0.8 0.1; 0.05 0.15 0.8; 0.6 0.3 0.1)'"
 SITES = "haplotype,count\n1100000,3\n1110000,1\n0001000,5\n0001110,2\n0000001,4\n0000000,5\n"
@@ -24,6 +24,7 @@ STUDIES = {
                 " --stop 1,8 --separate-stops --particles 5000",
     "unlinked": "--data sites.csv --unlinked --model 'pim(0.3 0.7)' --mu 1,2 --particles 2500",
     "infinite sites": "--data sites.csv --model infinite-sites --mu 1:5:7 --stop 0,2 --particles 9000",
+    "alignment": f"--data '{SOURCE}/configs/example.fasta' --model jc69 --mu 4 --particles 600",
     "demes": "--counts '3,0,1;0,2,1' --model stepwise --migration 'island(1:2:2)' --mu 2 --particles 4000",
 }
 
@@ -132,6 +133,12 @@ def test_the_summary_names_maxima_edges_and_the_best_model(timemachine):
     timemachine("run --counts 17,83 --model 'pim(0.5 0.5)' --model 'pim(0.2 0.8)' --mu 1,2,3 -o edge.h5")
     text = timemachine("summary edge.h5").stdout
     assert "upper edge of the grid" in text and "Best model: pim(0.2 0.8)" in text
+
+
+def test_alignments_are_guided_unless_they_stop(timemachine):
+    for more, proposal, method in [("", "guided", "smc"), ("--stop 1,5", "sd", "is")]:
+        timemachine(f"run {STUDIES['alignment']} {more} --overwrite -o out.h5")
+        assert [attribute("out.h5", name, "input") for name in ("proposal", "method")] == [proposal, method]
 
 
 def test_quiet_is_quiet_and_a_terminal_gets_a_bar(timemachine):
