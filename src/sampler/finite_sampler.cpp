@@ -60,7 +60,7 @@ double closed_form_theta(const FiniteProblem& problem, double mu) {
 // Roughly geometric, as each doubling of the lineages holds about the same number of mutations.
 std::vector<int> resampling_levels(int genes, int lowest) {
   std::vector<int> levels;
-  for (int level = genes * 0.65; level > lowest; level *= 0.65) levels.push_back(level);
+  for (int level = genes * 0.78; level > lowest; level *= 0.78) levels.push_back(level);
   return levels;
 }
 
@@ -168,14 +168,12 @@ class FiniteSampler final : public Sampler {
   // Resample on weight times closure: the bare weight favours histories that put off their mutations.
   void resample(Random& random, const Cancel& cancel) {
     std::vector<History>& histories = particles_->histories;
-    // The order of the genes makes `pac` noisy, and resampling on noise only loses histories.
-    const int orders = route_->look_ahead.groups ? 1 : 3;
-    scores_.assign(histories.size(), 0);
-    for (int order = 0; order < orders; ++order) {
-      evaluate(route_->look_ahead, random, cancel);
-      for (std::size_t i = 0; i < histories.size(); ++i) scores_[i] += values_[i] / orders;
+    if (route_->look_ahead.groups) {
+      particles_->log_closure(route_->look_ahead.groups, values_);
+    } else {
+      particles_->log_look_ahead(route_->look_ahead.pac, random, cancel, values_);
     }
-    values_ = scores_;
+    scores_.resize(histories.size());
     for (std::size_t i = 0; i < histories.size(); ++i) scores_[i] = histories[i].weight.log() + values_[i];
     const double log_mean = resampler_.draw(scores_, random);
     for (std::size_t i = 0; i < histories.size(); ++i) {
@@ -242,6 +240,7 @@ SamplerFactory finite_samplers(const FiniteProblem& problem, const Design& desig
   for (const double mu : design.mu) route->closures.push_back(route->closure(problem, mu, cancel));
   if (design.method == Method::smc) {
     route->resample_at = resampling_levels(problem.genes, design.stops.front());
+    setup.looks_ahead = true;
     route->look_ahead = route->pac(problem, design.driving_mu, problem.genes);
   }
 

@@ -2,6 +2,7 @@
 // source that the guess copies.
 #include <algorithm>
 #include <numbers>
+#include <optional>
 
 #include "sampler/finite/haplotype_store.hpp"
 #include "sampler/finite/kernels.hpp"
@@ -13,7 +14,7 @@
 #include <hwy/foreach_target.h>
 #include <hwy/highway.h>
 
-#include "sampler/finite/haplotype_survey_inl.hpp"
+#include "sampler/finite/pair_look_ahead_inl.hpp"
 
 HWY_BEFORE_NAMESPACE();
 namespace timemachine::HWY_NAMESPACE {
@@ -25,7 +26,8 @@ HWY_INLINE double power_of_two(int power) {
 
 class HaplotypeParticles final : public SteppedParticles {
  public:
-  HaplotypeParticles(const KernelSetup& setup, const KernelGuesses<MixtureGuess>& guesses)
+  HaplotypeParticles(const KernelSetup& setup, const KernelGuesses<MixtureGuess>& guesses,
+                     const WideGuess* wide)
       : SteppedParticles(setup),
         problem_(setup.problem),
         guesses_(guesses),
@@ -42,6 +44,7 @@ class HaplotypeParticles final : public SteppedParticles {
           parents_[child].push_back({parent, problem_.transition(parent, child)});
       }
     }
+    if (wide != nullptr) look_ahead_.emplace(*wide, store_, survey_);
     if (guesses.proposal) weights_ = std::make_unique<NodeWeightCache>(problem_, *guesses.proposal);
     for (const auto& guess : guesses.pac) pac_weights_.emplace_back(problem_, *guess);
     for (std::size_t deme = 0; deme < demes_; ++deme) {
@@ -109,6 +112,13 @@ class HaplotypeParticles final : public SteppedParticles {
       store_.coalesce(rest, slot);
     }
     return product.log() + store_.log_stationary(store_.row(rest, 0));
+  }
+
+  double log_look_ahead_of(std::size_t history, std::size_t mu_index, Random& random) override {
+    if (!look_ahead_ || lineages_ > WideGuess::most_lineages)
+      return Particles::log_look_ahead_of(history, mu_index, random);
+    store_.copy(history, histories.size());
+    return (*look_ahead_)(histories.size(), random);
   }
 
   std::size_t choose_slot(std::size_t history, Random& random) {
@@ -259,6 +269,7 @@ class HaplotypeParticles final : public SteppedParticles {
   std::vector<double> moving_;                // [deme]: the rate of mutation and migration
   HaplotypeStore store_;
   HaplotypeSurvey survey_;
+  std::optional<PairLookAhead> look_ahead_;
   PimStep pim_step_;
   std::unique_ptr<NodeWeightCache> weights_;
   std::vector<NodeWeightCache> pac_weights_;
@@ -269,8 +280,9 @@ class HaplotypeParticles final : public SteppedParticles {
 }  // namespace
 
 std::unique_ptr<Particles> make_haplotype_particles(const KernelSetup& setup,
-                                                    const KernelGuesses<MixtureGuess>& guesses) {
-  return std::make_unique<HaplotypeParticles>(setup, guesses);
+                                                    const KernelGuesses<MixtureGuess>& guesses,
+                                                    const WideGuess* wide) {
+  return std::make_unique<HaplotypeParticles>(setup, guesses, wide);
 }
 
 }  // namespace timemachine::HWY_NAMESPACE
@@ -285,7 +297,16 @@ ParticlesFactory haplotype_kernel(const KernelSetup& setup, const Cancel& cancel
   const auto guesses = make_guesses<MixtureGuess>(setup, [&](double mu, int most_others) {
     return MixtureGuess(setup.problem, mu, most_others, cancel);
   });
-  return [&setup, guesses] { return HWY_DYNAMIC_DISPATCH(make_haplotype_particles)(setup, *guesses); };
+  const FiniteProblem& problem = setup.problem;
+  std::shared_ptr<const WideGuess> wide;
+  if (setup.looks_ahead && problem.mutate == Mutate::one_locus && problem.demes.count() == 1 &&
+      problem.loci <= HaplotypeStore::short_row) {
+    wide = std::make_shared<WideGuess>(problem, setup.mu, std::min(problem.genes, WideGuess::most_lineages),
+                                       cancel);
+  }
+  return [&setup, guesses, wide] {
+    return HWY_DYNAMIC_DISPATCH(make_haplotype_particles)(setup, *guesses, wide.get());
+  };
 }
 
 }  // namespace timemachine

@@ -9,9 +9,9 @@ namespace {
 
 // The trapezium rule after the map s = exp(t - exp(-t)). Four-point Gauss-Laguerre misses both ends: times
 // near 0, which matter when mu is large, and the long ones that join distant haplotypes.
-void place_nodes(Epoch& epoch, const Demes& demes, double mu, double fewest_others) {
+void place_nodes(Epoch& epoch, const Demes& demes, double mu, double fewest_others, double usual_others) {
   const double size = std::accumulate(demes.sizes.begin(), demes.sizes.end(), 0.0);
-  const double rate = mu + 1.4 * fewest_others / size;
+  const double rate = mu + usual_others / size;
   double slowest = fewest_others / size;
   for (std::size_t deme = 0; deme < demes.count(); ++deme) {
     if (demes.migration.row_sum(deme) > 0) slowest = std::min(slowest, demes.migration.row_sum(deme));
@@ -68,6 +68,19 @@ void tabulate(Epoch& epoch, const FiniteProblem& problem) {
   }
 }
 
+Epoch timed_epoch(const FiniteProblem& problem, double mu, double fewest_others, double usual_others,
+                  const Cancel& cancel) {
+  Epoch epoch;
+  place_nodes(epoch, problem.demes, mu, fewest_others, usual_others);
+  const std::vector<double> no_leak(problem.alleles());
+  for (const double time : epoch.time) {
+    cancel.check();
+    epoch.chance.push_back(transition_chances(problem.transition, no_leak, time * mu / problem.loci));
+  }
+  tabulate(epoch, problem);
+  return epoch;
+}
+
 }  // namespace
 
 MixtureGuess::MixtureGuess(const FiniteProblem& problem, double mu, int most_others, const Cancel& cancel)
@@ -77,15 +90,20 @@ MixtureGuess::MixtureGuess(const FiniteProblem& problem, double mu, int most_oth
     tabulate(epochs_.back(), problem);
     return;
   }
-  const std::vector<double> no_leak(problem.alleles());
-  for (int fewest = 1; fewest <= most_others; fewest *= 2) {
-    Epoch& epoch = epochs_.emplace_back();
-    place_nodes(epoch, problem.demes, mu, fewest);
-    for (const double time : epoch.time) {
-      cancel.check();
-      epoch.chance.push_back(transition_chances(problem.transition, no_leak, time * mu / problem.loci));
-    }
-    tabulate(epoch, problem);
+  for (int fewest = 1; fewest <= most_others; fewest *= 2)
+    epochs_.push_back(timed_epoch(problem, mu, fewest, 1.4 * fewest, cancel));
+}
+
+WideGuess::WideGuess(const FiniteProblem& problem, double mu, int most_others, const Cancel& cancel)
+    : epoch(timed_epoch(problem, mu, 1, most_others / 2.0, cancel)), weights(most_others) {
+  for (int others = 1; others <= most_others; ++others) {
+    std::array<double, node_count> share;
+    for (std::size_t node = 0; node < node_count; ++node)
+      share[node] = epoch.span[node] * std::exp(-others * epoch.time[node]);
+    share.back() += std::exp(-others * epoch.end) / others;
+    const double total = others * std::accumulate(share.begin(), share.end(), 0.0);
+    for (std::size_t node = 0; node < node_count; ++node)
+      weights[others - 1].at[node] = std::max(share[node] / total, 1e-12);
   }
 }
 

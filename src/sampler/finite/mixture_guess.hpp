@@ -62,4 +62,14 @@ class MixtureGuess {
   std::vector<Epoch> epochs_;
 };
 
+// One set of nodes for every number of lineages, under `one-locus` in one deme. It is coarser than the
+// epochs', but a pair of haplotypes then has the same values wherever it comes in an order of the genes.
+struct WideGuess {
+  static constexpr int most_lineages = 200;  // past this a table of pairs saves nothing
+  WideGuess(const FiniteProblem& problem, double mu, int most_others, const Cancel& cancel);
+
+  Epoch epoch;
+  std::vector<NodeValues> weights;  // [others - 1]: they sum to 1 / others
+};
+
 }  // namespace timemachine

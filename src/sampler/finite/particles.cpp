@@ -56,6 +56,21 @@ void Particles::log_pac(std::size_t mu_index, Random& random, const Cancel& canc
   }
 }
 
+void Particles::log_look_ahead(std::size_t mu_index, Random& random, const Cancel& cancel,
+                               std::span<double> out) {
+  for (std::size_t history = 0; history < histories.size(); ++history) {
+    cancel.check();
+    if (!histories[history].lost) out[history] = log_look_ahead_of(history, mu_index, random);
+  }
+}
+
+double Particles::log_look_ahead_of(std::size_t history, std::size_t mu_index, Random& random) {
+  constexpr int orders = 3;
+  double total = 0;
+  for (int order = 0; order < orders; ++order) total += log_pac_of(history, mu_index, random);
+  return total / orders;
+}
+
 void LevelParticles::climb(int lineages, Random& random, const Cancel& cancel) {
   waiting_.resize(histories.size());
   for (; lineages_ > lineages; --lineages_) {

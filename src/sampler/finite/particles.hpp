@@ -51,6 +51,7 @@ struct KernelSetup {
   double mu = 0;
   std::vector<double> pac_mu;  // the values at which log_pac will be asked
   int pac_lineages = 0;        // and the most lineages
+  bool looks_ahead = false;    // whether log_look_ahead will be asked
 };
 
 class Particles {
@@ -69,6 +70,10 @@ class Particles {
   virtual void log_closure(const GroupClosure& closure, std::span<double> out);
   void log_pac(std::size_t mu_index, Random& random, const Cancel& cancel, std::span<double> out);
 
+  // A forecast of the weight still to come, for resampling: the mean of log_pac over some orders, since
+  // resampling on the noise of a single order only loses histories.
+  void log_look_ahead(std::size_t mu_index, Random& random, const Cancel& cancel, std::span<double> out);
+
   int lineages() const { return lineages_; }
 
   std::vector<History> histories;
@@ -78,6 +83,8 @@ class Particles {
   virtual void copy_state(std::size_t from, std::size_t to) = 0;
   virtual void list_groups(std::size_t history, std::vector<Group>& groups) = 0;
   virtual double log_pac_of(std::size_t history, std::size_t mu_index, Random& random) = 0;
+
+  virtual double log_look_ahead_of(std::size_t history, std::size_t mu_index, Random& random);
 
   // Takes every history down to `lineages`.
   virtual void climb(int lineages, Random& random, const Cancel& cancel) = 0;
