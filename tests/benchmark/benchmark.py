@@ -38,7 +38,7 @@ def peers(bench):
             continue
         study = bench.study(**options)
         ours, theirs = in_turn(lambda: bench.per_history(study, histories, more),
-                               peer or (lambda: bench.plain_per_history(study, plain_histories)))
+                               peer or (lambda: bench.plain_per_history(study, plain_histories)), rounds=5)
         print(f"{name}: {ours * 1e6:.3g} us a history against {theirs * 1e6:.4g} us for "
               f"{'the peer' if peer else 'the plain sampler'}: {theirs / ours:.0f} times")
 
@@ -109,23 +109,31 @@ def driving(bench):
 def parallel(bench):
     """Two cores against one, a slow rank, checkpoints and memory, on the main job."""
     study = bench.study(**MAIN, particles=20000)
-    one, threads, ranks, saving = in_turn(
-        lambda: bench.run(study).wall, lambda: bench.run(study, "--threads 2").wall,
-        lambda: bench.run(study, ranks=2).wall, lambda: bench.run(study, "--threads 2 --checkpoint-every 1s").wall)
+    one, threads, ranks = in_turn(lambda: bench.run(study).wall, lambda: bench.run(study, "--threads 2").wall,
+                                  lambda: bench.run(study, ranks=2).wall)
     print(f"one core {one:.1f} s; two threads {one / threads:.2f} times as fast; two ranks {one / ranks:.2f}")
-    print(f"a checkpoint every second adds {100 * (saving / threads - 1):.1f}%")
+    few, many = (bench.run({**study, "particles": count}, ranks=2) for count in (2000, 100000))
+    print(f"the largest rank takes {few.megabytes:.0f} MB with 2,000 particles and {many.megabytes:.0f} MB with "
+          f"100,000, which take {many.wall:.0f} s")
+
+
+def overheads(bench):
+    """A slow rank and checkpoints. A machine's speed drifts by more than either, so each is seen in one run."""
+    study = bench.study(**MAIN, particles=20000)
 
     # A process that spins on the second rank's core leaves that rank half of it.
     with subprocess.Popen([sys.executable, "-c", "while True: pass"]) as spinner:
         try:
             os.sched_setaffinity(spinner.pid, {sorted(os.sched_getaffinity(0))[1]})
-            slowed = statistics.median(bench.run(study, ranks=2).wall for _ in range(3))
+            slowed = bench.run(study, ranks=2)
         finally:
             spinner.kill()
-    print(f"with one rank at half speed, {100 * (slowed / (ranks * 2 / 1.5) - 1):.0f}% over a perfect split")
-    few, many = (bench.run({**study, "particles": count}, ranks=2) for count in (2000, 100000))
-    print(f"the largest rank takes {few.megabytes:.0f} MB with 2,000 particles and {many.megabytes:.0f} MB with "
-          f"100,000, which take {many.wall:.0f} s")
+    print(f"with one rank at half speed, the ranks had {slowed.cpu / slowed.wall:.2f} cores, and the run took "
+          f"{100 * (slowed.wall / bench.read('run/busy_seconds').mean() - 1):.1f}% longer than they were busy")
+
+    copy = [bench.program, "merge", bench.output, "--output", bench.scratch / "copy.h5", "--overwrite"]
+    [seconds] = in_turn(lambda: execute(copy).wall)
+    print(f"to start, read a checkpoint and write it again takes {seconds:.2f} s, {seconds / 3:.2f}% of five minutes")
 
 
 def grid(bench):
@@ -173,7 +181,7 @@ def spread(bench):
 
 
 def main():
-    parts = {part.__name__: part for part in (peers, ward, kernels, driving, parallel, grid, flags, spread)}
+    parts = {part.__name__: part for part in (peers, ward, kernels, driving, parallel, overheads, grid, flags, spread)}
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("parts", nargs="*", metavar="PART", help=f"of {', '.join(parts)} (all but spread)")
     parser.add_argument("--build", type=pathlib.Path, default=SOURCE / "build")

@@ -91,11 +91,7 @@ class TwoAlleleParticles final : public Particles {
           block.ones[deme][lane] = counts[deme][1];
         }
       }
-      if (setup_.problem.demes.count() == 1) {
-        climb_block<1>(rates_, block, lineages_, lineages, random, cancel);
-      } else {
-        climb_block<2>(rates_, block, lineages_, lineages, random, cancel);
-      }
+      climb_block_(rates_, block, lineages_, lineages, random, cancel);
       for (std::size_t lane = 0; lane < used; ++lane) keep(block, lane, first + lane);
     }
   }
@@ -111,6 +107,9 @@ class TwoAlleleParticles final : public Particles {
     histories[history].migrations += static_cast<std::uint32_t>(block.migrations[lane]);
   }
 
+  decltype(&climb_block<1, true>) climb_block_ = setup_.problem.demes.count() > 1  ? climb_block<2, false>
+                                                 : setup_.proposal == Proposal::sd ? climb_block<1, true>
+                                                                                   : climb_block<1, false>;
   Rates rates_;
   std::array<double, 2> log_stationary_;
   std::vector<Counts> counts_;

@@ -85,9 +85,10 @@ HWY_INLINE Vec uniforms(const std::uint32_t* words) {
   return hn::MulAdd(hn::PromoteTo(tag, whole), all(0x1p-32), all(0.5 + 0x1p-33));
 }
 
-// One uniform picks the lineage, and what is left of it the event. Masses are scaled by k + theta. Without
-// Checked, no lane may have reached `stop`.
-template <bool Checked>
+// One uniform picks the lineage, and what is left of it the event. Masses are scaled by k + theta. With the
+// Exact guess, `sd`, they total k + mu times the child's own guess. Without Checked, no lane may have reached
+// `stop`.
+template <bool Exact, bool Checked>
 HWY_INLINE void step_in_one_deme(const Rates& rates, Lanes& lanes, Vec uniform, Vec stop) {
   const Vec genes = lanes.genes[0];
   const Vec ones = lanes.ones[0];
@@ -102,7 +103,8 @@ HWY_INLINE void step_in_one_deme(const Rates& rates, Lanes& lanes, Vec uniform, 
 
   const Vec up_to_coalescence = twins * guess_total;
   const Vec up_to_flip = hn::MulAdd(entry(is_one, rates.flip), guess_other, up_to_coalescence);
-  const Vec total = hn::MulAdd(entry(is_one, rates.stay), guess_same, up_to_flip);
+  const Vec rate = others + all(rates.mu);
+  const Vec total = Exact ? rate * guess_same : hn::MulAdd(entry(is_one, rates.stay), guess_same, up_to_flip);
   const Vec target = either(is_one, position, position - ones) * total;
   const Mask coalesced = target < up_to_coalescence * alike;
   const Mask moved = target < up_to_flip * alike;
@@ -113,8 +115,8 @@ HWY_INLINE void step_in_one_deme(const Rates& rates, Lanes& lanes, Vec uniform, 
   lanes.genes[0] = unless_stopped(either(coalesced, others, genes), genes);
   lanes.ones[0] = unless_stopped(
       either(moved, ones + either(is_one, all(-1), hn::IfThenZeroElse(coalesced, all(1))), ones), ones);
-  lanes.top = unless_stopped(lanes.top * total, lanes.top);
-  lanes.bottom = unless_stopped(lanes.bottom * (guess * (others + all(rates.mu))), lanes.bottom);
+  lanes.top = unless_stopped(lanes.top * (Exact ? guess_same : total), lanes.top);
+  lanes.bottom = unless_stopped(lanes.bottom * (Exact ? guess : guess * rate), lanes.bottom);
   lanes.mutations =
       unless_stopped(either(coalesced, lanes.mutations, lanes.mutations + all(1)), lanes.mutations);
 }
@@ -195,14 +197,14 @@ HWY_INLINE void rescale(Lanes& lanes, double* exponent) {
   hn::Store(hn::Load(tag, exponent) + power, tag, exponent);
 }
 
-template <int Demes, bool Checked>
+template <int Demes, bool Exact, bool Checked>
 HWY_INLINE void take_steps(const Rates& rates, std::array<Lanes, vectors>& state, std::size_t steps,
                            const std::uint32_t* words, Vec stop) {
   for (std::size_t step = 0; step < steps; ++step) {
 #pragma GCC unroll 4
     for (Lanes& lanes : state) {
       if (Demes == 1) {
-        step_in_one_deme<Checked>(rates, lanes, uniforms(words), stop);
+        step_in_one_deme<Exact, Checked>(rates, lanes, uniforms(words), stop);
       } else {
         step_in_two_demes(rates, lanes, uniforms(words), stop);
       }
@@ -212,10 +214,9 @@ HWY_INLINE void take_steps(const Rates& rates, std::array<Lanes, vectors>& state
 }
 
 // Every lane of the block holds a history with `from` lineages.
-template <int Demes>
+template <int Demes, bool Exact>
 void climb_block(const Rates& rates, Block& block, int from, int lineages, Random& random,
                  const Cancel& cancel) {
-  constexpr int steps = 4;  // between rescalings
   const Vec stop = all(lineages);
   std::array<Lanes, vectors> state;
   for (std::size_t i = 0, at = 0; i < vectors; ++i, at += hn::Lanes(tag)) {
@@ -226,13 +227,16 @@ void climb_block(const Rates& rates, Block& block, int from, int lineages, Rando
                 all(0),
                 all(0)};
   }
-  for (bool climbing = true; climbing; from = std::max(from - steps, 0)) {
+  for (bool climbing = true; climbing;) {
     cancel.check();
+    // Between rescalings. Exact factors are no smaller than a prior, so more of them fit in a double.
+    const int steps = Exact && from - 12 >= lineages ? 12 : 4;
+    from = std::max(from - steps, 0);
     const std::uint32_t* words = random.take(steps * width);
-    if (Demes == 1 && from - steps >= lineages) {
-      take_steps<Demes, false>(rates, state, steps, words, stop);
+    if (Demes == 1 && from >= lineages) {
+      take_steps<Demes, Exact, false>(rates, state, steps, words, stop);
     } else {
-      take_steps<Demes, true>(rates, state, steps, words, stop);
+      take_steps<Demes, Exact, true>(rates, state, steps, words, stop);
     }
     Vec most = stop;
 #pragma GCC unroll 4
