@@ -28,9 +28,11 @@ std::string count_table(const Dataset& data, bool column_per_locus) {
     };
     const std::vector<Haplotype>& haplotypes = data.samples[replicate].haplotypes;
     for (int deme = 0; deme < std::max<int>(data.demes.size(), 1); ++deme) {
-      const auto members = std::ranges::equal_range(haplotypes, deme, {}, &Haplotype::deme);
-      for (const Haplotype& haplotype : members) add_row(haplotype, deme, haplotype.count);
-      if (members.empty())
+      const std::size_t length = text.size();
+      for (const Haplotype& haplotype : haplotypes) {
+        if (haplotype.deme == deme) add_row(haplotype, deme, haplotype.count);
+      }
+      if (text.size() == length)
         add_row(haplotypes.front(), deme, 0);  // keeps the deme, and its place in the order
     }
   }

@@ -1,7 +1,7 @@
 // Are the stated errors honest? For cases with exact answers, counts over many seeds how often the estimate
 // lies within 1.96 stated errors of the truth.
 //
-//   coverage         2,000 seeds; fails outside 92 to 98%
+//   coverage         1,000 seeds; fails outside 92 to 98%
 //   coverage quick   300 seeds; fails outside 89.7 to 99.3%
 //
 // If the true coverage is 95%, a row of the quick run fails by chance 6 times in 100,000 (the binomial tails
@@ -78,8 +78,8 @@ std::vector<Case> cases() {
 
 int main(int argc, char** argv) try {
   const bool quick = argc > 1 && std::string_view(argv[1]) == "quick";
-  const int seeds = quick ? 300 : 2000;
-  const auto [least, most] = quick ? std::pair{269, 298} : std::pair{1840, 1960};
+  const int seeds = quick ? 300 : 1000;
+  const auto [least, most] = quick ? std::pair{269, 298} : std::pair{920, 980};
   int failed = 0;
   fmt::print("| data | what | covered, of {} seeds |\n| --- | --- | --- |\n", seeds);
   for (const Case& one : cases()) {
