@@ -71,7 +71,7 @@ std::optional<Task> Ledger::next_task() {
 void Ledger::accept(TaskResult result) {
   --tasks_out_;
   divisible_out_ -= result.divisible ? 1 : 0;
-  for (auto span = result.left.rbegin(); span != result.left.rend(); ++span) queue(*span, true);
+  for (; !result.left.empty(); result.left.pop_back()) queue(result.left.back(), true);
 
   double cost_of_result = 0;
   for (TaskResult::Part& part : result.done) {

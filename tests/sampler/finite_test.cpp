@@ -1,4 +1,6 @@
 // Every comparison allows four standard errors, and 1e-9 for the digits of the reference.
+#include <fmt/core.h>
+
 #include <algorithm>
 #include <random>
 
@@ -198,7 +200,7 @@ TEST_CASE("two long haplotypes match the integral over their meeting time") {
       CAPTURE(loci);
       std::string common;
       for (int locus = apart; locus < loci; ++locus) common += "ACGT"[locus % 4];
-      const Surface found = run_study({{"sample", "AACC" + common + ":1 GTTA" + common + ":1"},
+      const Surface found = run_study({{"sample", fmt::format("AACC{0}:1 GTTA{0}:1", common)},
                                        {"model", "jc69"},
                                        {"mu", "6"},
                                        {"proposal", "sd"},
@@ -265,12 +267,12 @@ TEST_CASE("the binary kernel agrees with the general one") {
   // A third allele that is all but never entered sends the same model to the general kernel.
   for_each_instruction_set([] {
     for (const std::string tail : {"", "0110111"}) {
-      const Settings common = {{"sample", "111011111" + tail + ":9 110011101" + tail + ":6 011111111" + tail +
-                                              ":4 111111110" + tail + ":1"},
-                               {"mutate", "all-loci"},
-                               {"mu", "4"},
-                               {"stop", "1,18"},
-                               {"particles", "4000"}};
+      const Settings common = {
+          {"sample", fmt::format("111011111{0}:9 110011101{0}:6 011111111{0}:4 111111110{0}:1", tail)},
+          {"mutate", "all-loci"},
+          {"mu", "4"},
+          {"stop", "1,18"},
+          {"particles", "4000"}};
       check_agree(run_study(common + Settings{{"model", skewed_pair}}),
                   run_study(common + Settings{{"model", "matrix(0.5 0.5 1e-15; 0.1 0.9 1e-15; 0.5 0.5 0)"}}));
     }

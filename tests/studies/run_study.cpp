@@ -23,7 +23,8 @@ Study make_study(const Settings& settings) {
       const bool demes = split(split(value, ' ').front(), ':').size() > 2;
       std::ranges::replace(value, ':', ',');
       std::ranges::replace(value, ' ', '\n');
-      value = folder.write("sample.csv", (demes ? "haplotype,count,deme\n" : "haplotype,count\n") + value);
+      value.insert(0, demes ? "haplotype,count,deme\n" : "haplotype,count\n");
+      value = folder.write("sample.csv", value);
     }
     options.add(find_option(study_options(), name == "sample" ? "data" : name, ""), {value, name, {}});
   }

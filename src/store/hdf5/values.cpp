@@ -76,9 +76,9 @@ std::size_t volume(std::span<const hsize_t> shape) {
 Shape chunk_of(const Shape& shape) {
   Shape chunk = shape;
   hsize_t room = 1 << 16;
-  for (auto side = chunk.rbegin(); side != chunk.rend(); ++side) {
-    *side = std::clamp<hsize_t>(room, 1, *side);
-    room /= *side;
+  for (std::size_t axis = chunk.size(); axis-- > 0;) {
+    chunk[axis] = std::clamp<hsize_t>(room, 1, chunk[axis]);
+    room /= chunk[axis];
   }
   return chunk;
 }
