@@ -42,7 +42,7 @@ def endless(timemachine):
 
     def start(ranks=None):
         started.append(timemachine.start(ENDLESS, ranks))
-        wait_for(lambda: os.path.exists("out.h5"))
+        wait_for(lambda: os.path.exists("out.h5") and attribute("out.h5", "fraction_done") > 0)
         return started[-1]
 
     yield start
