@@ -121,11 +121,6 @@ void check_tree_solvable(const Sample& sample, Closure closure, std::span<const 
       fmt::format("use --stop {} or less, or --closure ewens, which is biased", std::max<long>(highest, 0)));
 }
 
-double tree_solver_bytes(const Sample& sample) {
-  const GeneTree tree = gene_tree(sample);
-  return costs(tree, tree.sites(), {}, 1).back().bytes;
-}
-
 std::vector<double> solve_tree(const Sample& sample, double mu, Closure closure, std::span<const int> stops,
                                const Cancel& cancel) {
   check_tree_solvable(sample, closure, stops, false);

@@ -17,9 +17,6 @@ namespace timemachine {
 void check_tree_solvable(const Sample& sample, Closure closure, std::span<const int> stops, bool closure_only,
                          std::size_t mu_values = 1);
 
-// At most the memory of one call of solve_tree, for a sample that is solvable.
-double tree_solver_bytes(const Sample& sample);
-
 // For each stopping level, the log-likelihood that sampling with this closure converges to. Level 0 and the
 // exact closure give the true value.
 std::vector<double> solve_tree(const Sample& sample, double mu, Closure closure, std::span<const int> stops,

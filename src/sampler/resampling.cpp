@@ -8,6 +8,18 @@
 
 namespace timemachine {
 
+double effective_share(std::span<const double> log_weights) {
+  const double top = *std::ranges::max_element(log_weights);
+  double sum = 0;
+  double squares = 0;
+  for (const double log_weight : log_weights) {
+    const double weight = std::exp(log_weight - top);
+    sum += weight;
+    squares += weight * weight;
+  }
+  return sum * sum / (squares * log_weights.size());
+}
+
 double Resampler::draw(std::span<const double> log_scores, Random& random) {
   const std::size_t count = log_scores.size();
   parents_.resize(count);

@@ -8,6 +8,9 @@
 
 namespace timemachine {
 
+// The effective sample size, as a share of the number of weights.
+double effective_share(std::span<const double> log_weights);
+
 // Systematic resampling in place.
 class Resampler {
  public:

@@ -40,7 +40,7 @@ class SequenceSampler final : public Sampler {
 
     double power = 0;
     for (const Stage& stage : route_->stages) {
-      if (route_->design.method == Method::smc && uneven()) resample(random);
+      if (route_->design.method == Method::smc && effective_share(log_weights_) < 0.7) resample(random);
       for (std::size_t i = 0; i < histories; ++i) {
         cancel.check();
         log_weights_[i] += advance(trees_[i], power, stage, random);
@@ -67,18 +67,6 @@ class SequenceSampler final : public Sampler {
     double log_weight = 0;
     while (tree.genes() < stage.genes) log_weight += grafter_.add_gene(stage.tries, random);
     return log_weight + (stage.power - power) * tree.log_likelihood;
-  }
-
-  bool uneven() const {
-    const double top = std::ranges::max(log_weights_);
-    double sum = 0;
-    double squares = 0;
-    for (const double log_weight : log_weights_) {
-      const double weight = std::exp(log_weight - top);
-      sum += weight;
-      squares += weight * weight;
-    }
-    return sum * sum < 0.7 * squares * log_weights_.size();
   }
 
   void resample(Random& random) {

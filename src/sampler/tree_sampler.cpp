@@ -41,18 +41,6 @@ struct Plan {
   std::vector<LookAhead> look_aheads;
 };
 
-double effective_share(std::span<const double> log_weights) {
-  const double top = *std::ranges::max_element(log_weights);
-  double sum = 0;
-  double squares = 0;
-  for (const double log_weight : log_weights) {
-    const double weight = std::exp(log_weight - top);
-    sum += weight;
-    squares += weight * weight;
-  }
-  return sum * sum / (squares * log_weights.size());
-}
-
 class TreeSampler : public Sampler {
  public:
   explicit TreeSampler(std::shared_ptr<const Plan> plan)

@@ -6,27 +6,13 @@
 #include "sampler/prepare.hpp"
 #include "sampler/simulate.hpp"
 #include "support/catch.hpp"
+#include "support/estimate.hpp"
 #include "timemachine/error.hpp"
 
 using namespace timemachine;
 using namespace testing;
 
 namespace {
-
-struct Estimate {
-  double log_likelihood = 0;
-  double std_error = 0;
-};
-
-Estimate mean_of(std::span<const double> log_values) {
-  const double top = *std::ranges::max_element(log_values);
-  const double count = log_values.size();
-  double mean = 0;
-  for (const double value : log_values) mean += std::exp(value - top) / count;
-  double squares = 0;
-  for (const double value : log_values) squares += std::pow(std::exp(value - top) / mean - 1, 2);
-  return {top + std::log(mean), std::sqrt(squares / (count * (count - 1)))};
-}
 
 Design guided(double mu, Method method = Method::smc) {
   return {method, Proposal::guided, Closure::pac, mu, {mu}, {1}};
